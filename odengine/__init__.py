@@ -1,0 +1,3 @@
+"""Precise orbit determination from GNSS data."""
+
+__all__: list[str] = []

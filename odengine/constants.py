@@ -1,0 +1,11 @@
+"""Physical constants in SI units (IERS Conventions 2010, table 1.1)."""
+
+SPEED_OF_LIGHT = 299_792_458.0
+EARTH_GM = 3.986004415e14  # compatible with TT, and so with GPS time
+EARTH_RADIUS = 6_378_136.6
+EARTH_FLATTENING = 1 / 298.25642
+EARTH_RATE = 7.292115146706979e-5  # of the Earth rotation angle
+SUN_GM = 1.32712440041e20
+MOON_GM = 4.9028001e12
+SUN_RADIUS = 6.957e8
+ASTRONOMICAL_UNIT = 1.495978707e11

@@ -1,0 +1,3 @@
+"""Forces, integration and variational equations."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""Time scales, Earth orientation, frames, Sun and Moon, tides."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""Filter and least-squares machinery that knows nothing of GNSS."""
+
+__all__: list[str] = []

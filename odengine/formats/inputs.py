@@ -1,0 +1,45 @@
+"""The files of one job, read and merged by kind."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from odengine.formats.records import Antenna, Attitude, Clocks, CodeBiases, Navigation, Observations, Orbits
+
+
+@dataclass(frozen=True)
+class NamedFile:
+    """A file whose name for people differs from its path, as in a store keyed by hash."""
+
+    name: str
+    path: Path
+
+
+@dataclass(frozen=True)
+class InputFile:
+    name: str
+    kind: str
+    sha256: str
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """All that a method may see. `orbits` holds GNSS satellites only."""
+
+    files: tuple[InputFile, ...] = ()
+    observations: tuple[Observations, ...] = ()  # one for each marker
+    orbits: Orbits | None = None
+    clocks: Clocks | None = None
+    navigation: Navigation | None = None
+    antennas: tuple[Antenna, ...] = ()
+    biases: CodeBiases | None = None
+    attitudes: tuple[Attitude, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    def names(self, kind: str) -> str:
+        """The files of a kind, for messages."""
+        return ", ".join(file.name for file in self.files if file.kind == kind)
+
+    @property
+    def simulated(self) -> bool:
+        parts = (*self.observations, self.orbits, self.clocks, self.navigation)
+        return any(part is not None and part.simulated for part in parts)

@@ -1,0 +1,3 @@
+"""Ephemerides, antennas, attitude, signals and the one observation model."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""RAC differences, overlaps, residual statistics and verdicts."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""Scenarios written as ordinary RINEX, SP3 and clock files."""
+
+__all__: list[str] = []
