@@ -1,6 +1,7 @@
 """What the GNSS readers return and the writers take: SI units, GPS time, NaN for absent values.
 
 Satellites are named as in RINEX 3 (`G05`, `E11`, `C59`, `L09`). Epochs ascend and none repeats.
+`notes` tell the user what a reader dropped or repaired; each names its file.
 """
 
 from dataclasses import dataclass, field
@@ -12,6 +13,8 @@ from odengine.arrays import Epochs, Flags, Floats, Integers, Texts
 
 SIMULATED_MARK = "SIMULATED DATA"
 """A header comment that starts so labels a file, and every result made from it, as simulated."""
+
+GNSS_SYSTEMS = {"G": "GPS", "R": "GLONASS", "E": "Galileo", "C": "BeiDou", "J": "QZSS", "I": "NavIC", "S": "SBAS"}
 
 
 @dataclass(frozen=True)
@@ -33,6 +36,10 @@ class Observations:
     antenna_type: str = ""  # 20 columns with the radome, right-trimmed
     antenna_delta: tuple[float, float, float] = (0.0, 0.0, 0.0)  # up, east, north from the marker
     simulated: bool = False
+    marker_type: str = ""  # such as SPACEBORNE; RINEX 2 seldom says
+    approximate_position: tuple[float, float, float] | None = None
+    agency: str = ""
+    notes: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -51,6 +58,8 @@ class Orbits:
     agency: str = ""
     comments: tuple[str, ...] = ()
     simulated: bool = False
+    antenna_model: str = ""  # such as igs05_1402
+    notes: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -62,6 +71,8 @@ class Clocks:
     clock: Floats  # (n, s) seconds
     agency: str = ""
     simulated: bool = False
+    antenna_model: str = ""
+    notes: tuple[str, ...] = ()
 
 
 BROADCAST_RECORD = np.dtype(
@@ -87,6 +98,8 @@ class Navigation:
     records: NDArray[np.void]  # of BROADCAST_RECORD
     klobuchar: Floats | None = None  # (8,) GPS alpha and beta
     simulated: bool = False
+    agency: str = ""
+    notes: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -105,6 +118,9 @@ class Antenna:
     patterns: dict[str, AntennaPattern]  # by ANTEX frequency, such as G01
     valid_from: int | None = None
     valid_until: int | None = None
+    serial: str = ""  # of an individually calibrated receiver antenna; a transmitter's vehicle number, such as G063
+    model: str = ""  # such as igs05_1402
+    simulated: bool = False
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,96 @@
+"""The one table of file formats, each recognised by its first lines and never by its name."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+from odengine.errors import InputError
+from odengine.formats.antex import read_antex
+from odengine.formats.rinex_clock import read_clocks
+from odengine.formats.rinex_nav import read_navigation
+from odengine.formats.rinex_obs import read_observations
+from odengine.formats.sp3 import read_sp3
+from odengine.formats.text import TruncatedError
+from odengine.formats.unpacking import Member
+
+_HEAD = 1 << 16
+
+
+@dataclass(frozen=True)
+class Format:
+    kind: str
+    title: str  # {} stands for the version, the pattern's first group
+    pattern: str  # searched for in the head of the file
+    read: Callable[[bytes, str], Any]
+
+
+def _rinex(file_type: str) -> str:
+    return rf"\A\s*(\d(?:\.\d+)?) +{file_type}.*RINEX VERSION / TYPE"
+
+
+FORMATS = (
+    Format("observation", "RINEX {}", _rinex("[Oo]"), read_observations),
+    Format("navigation", "RINEX {}", _rinex("[NGHELJn]"), read_navigation),
+    Format("clock", "RINEX clock {}", _rinex("[Cc]"), read_clocks),
+    Format("orbit", "SP3-{}", r"\A\s*#([a-d]?) ?[PV ]\d{4} .*\n\s*##", read_sp3),
+    Format("antenna", "ANTEX {}", r"\A\s*(\d\.\d+) .*ANTEX VERSION / SYST", read_antex),
+)
+
+
+class UnknownFormatError(InputError):
+    """The content is of no known kind."""
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A plain file, read."""
+
+    name: str
+    kind: str
+    format: str
+    record: Any
+    notes: tuple[str, ...]
+
+
+def recognise(member: Member) -> tuple[Format, str]:
+    """The format, and its title with the version."""
+    head = member.text[:_HEAD].decode(errors="replace")
+    # A long run of blanks would make the patterns slow, and no format is told apart by one.
+    head = re.sub(r"\s{200,}", "\n", head)
+    for candidate in FORMATS:
+        if match := re.search(candidate.pattern, head, re.MULTILINE):
+            return candidate, candidate.title.format(*match.groups("")).rstrip(" -")
+    if member.cut:
+        raise TruncatedError(f"{member.name}: its compressed data is cut short; download or copy it again")
+    if not head.strip():
+        raise UnknownFormatError(f"{member.name} is empty")
+    if re.match(r"\s*<(!doctype|html|head|\?xml)", head, re.IGNORECASE):
+        raise UnknownFormatError(
+            f"{member.name} is a web page, not a data file; the download probably stopped at a login or error page"
+        )
+    kinds = ", ".join(dict.fromkeys(candidate.kind.replace("_", " ") for candidate in FORMATS))
+    beginning = "binary data" if "\0" in head else repr(head.strip().partition("\n")[0][:60].strip())
+    raise UnknownFormatError(f"{member.name} is of no known kind ({kinds}); it begins with {beginning}")
+
+
+def read_member(member: Member, keep_truncated: bool = False) -> Reading:
+    """With `keep_truncated`, a file that is cut short yields its whole records and a note, instead of an error."""
+    found, title = recognise(member)
+    try:
+        if member.cut:
+            line = member.text.count(b"\n") + 1
+            message = f"{member.name}, line {line}: its compressed data is cut short; download or copy it again"
+            raise TruncatedError(message, member.text.rfind(b"\n") + 1)
+        record = found.read(member.text, member.name)
+    except TruncatedError as error:
+        shortens = error.whole < len(member.text) or member.cut
+        if not (keep_truncated and error.whole and shortens):
+            raise
+        try:
+            reading = read_member(Member(member.name, member.text[: error.whole]), keep_truncated)
+        except InputError:
+            raise error from None
+        note = f"{member.name} is cut short; only its whole records are used"
+        return replace(reading, notes=tuple(dict.fromkeys((note, *reading.notes))))
+    return Reading(member.name, found.kind, title, record, getattr(record, "notes", ()))

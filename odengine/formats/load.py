@@ -1,0 +1,105 @@
+"""From a heap of files, in any order, to the inputs of a job."""
+
+import hashlib
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from odengine.errors import InputError
+from odengine.formats.files import read_file
+from odengine.formats.inputs import InputFile, Inputs, NamedFile
+from odengine.formats.kinds import Reading, UnknownFormatError, read_member
+from odengine.formats.merge_observations import merge_observations
+from odengine.formats.merge_products import merge_clocks, merge_orbits
+from odengine.formats.merge_tables import merge_antennas, merge_navigation
+from odengine.formats.records import GNSS_SYSTEMS, Clocks, Orbits
+from odengine.formats.unpacking import unpack
+
+# Kind → the field of `Inputs`, and what makes its value from all (name, record) of that kind.
+_MERGERS: dict[str, tuple[str, Any]] = {
+    "observation": ("observations", merge_observations),
+    "clock": ("clocks", merge_clocks),
+    "navigation": ("navigation", merge_navigation),
+    "antenna": ("antennas", merge_antennas),
+}
+
+
+def load_inputs(files: Sequence[Path | NamedFile], keep_truncated: bool = False) -> Inputs:
+    """Read and merge by kind. An orbit file with no GNSS satellite is listed as a reference and otherwise left out.
+
+    With `keep_truncated`, a file that is cut short yields its whole records and a warning, instead of an error.
+    """
+    readings, warnings = _read_all(files, keep_truncated)
+    listed = []
+    by_kind: defaultdict[str, list[tuple[str, Any]]] = defaultdict(list)
+    for reading, sha256 in readings:
+        record = _gnss_only(reading.record) if reading.kind == "orbit" else reading.record
+        listed.append(InputFile(reading.name, "reference" if record is None else reading.kind, sha256))
+        if record is not None:
+            by_kind[reading.kind].append((reading.name, record))
+            warnings += reading.notes
+    fields = {field: merge(by_kind[kind]) for kind, (field, merge) in _MERGERS.items() if by_kind[kind]}
+    if by_kind["orbit"]:
+        fields["orbits"] = merge_orbits(by_kind["orbit"], fields["clocks"].agency if "clocks" in fields else "")
+    for value in fields.values():
+        for part in value if isinstance(value, tuple) else (value,):
+            warnings += getattr(part, "notes", ())
+    return Inputs(files=tuple(listed), warnings=tuple(dict.fromkeys(warnings)), **fields)
+
+
+def load_orbits(files: Sequence[Path | NamedFile]) -> Orbits:
+    """The orbits of all satellites in the SP3 files among `files`, merged: for references and comparisons."""
+    return merge_orbits(_of_kind(files, "orbit"))
+
+
+def load_clocks(files: Sequence[Path | NamedFile]) -> Clocks:
+    """The RINEX clock files among `files`, merged."""
+    return merge_clocks(_of_kind(files, "clock"))
+
+
+def _of_kind(files: Sequence[Path | NamedFile], kind: str) -> list[tuple[str, Any]]:
+    readings = [reading for reading, _ in _read_all(files, False)[0]]
+    named = [(reading.name, reading.record) for reading in readings if reading.kind == kind]
+    if not named:
+        given = "; ".join(f"{reading.name} is of kind {reading.kind}" for reading in readings) or "none is given"
+        raise InputError(f"a file of kind {kind} is needed, but {given}")
+    return named
+
+
+def _read_all(files: Sequence[Path | NamedFile], keep_truncated: bool) -> tuple[list[tuple[Reading, str]], list[str]]:
+    """Each plain file with the hash of the upload that it came in, sorted by name; and notes on skipped members."""
+    readings: list[tuple[Reading, str]] = []
+    notes = []
+    seen = set()
+    for file in files:
+        data, name = read_file(file)
+        sha256 = hashlib.sha256(data).hexdigest()
+        if sha256 in seen:
+            continue
+        seen.add(sha256)
+        unknown, before = [], len(readings)
+        for member in unpack(data, name):
+            try:
+                readings.append((read_member(member, keep_truncated), sha256))
+            except UnknownFormatError as error:
+                unknown.append(error)
+                notes.append(f"{member.name} is of no known kind and is not used")
+        if len(readings) == before:
+            raise unknown[0] if unknown else InputError(f"{name} is an archive of no file")
+    return sorted(readings, key=lambda item: (item[0].name, item[1])), sorted(notes)
+
+
+def _gnss_only(orbits: Orbits) -> Orbits | None:
+    keep = np.array([satellite[0] in GNSS_SYSTEMS for satellite in orbits.satellites])
+    if keep.all() or not keep.any():
+        return orbits if keep.all() else None
+    tables: dict[str, Any] = {
+        field: table.compress(keep, axis=1)
+        for field in ("position", "velocity", "clock", "predicted", "clock_predicted", "maneuver")
+        if (table := getattr(orbits, field)) is not None
+    }
+    return replace(orbits, satellites=tuple(np.array(orbits.satellites)[keep].tolist()), **tables)

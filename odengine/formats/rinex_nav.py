@@ -1,0 +1,230 @@
+"""RINEX 2, 3 and 4 navigation files: the Keplerian messages of GPS, Galileo and BeiDou."""
+
+from collections import Counter
+from datetime import datetime
+
+import numpy as np
+from numpy.typing import NDArray
+
+from odengine.arrays import Epochs, Flags, Floats, Integers
+from odengine.earth.time import GPS_MINUS_BEIDOU, SECOND, WEEK
+from odengine.formats.header import Header, labelled, origin_lines, read_header, to_bytes
+from odengine.formats.records import BROADCAST_RECORD, GNSS_SYSTEMS, Navigation
+from odengine.formats.sampling import calendar
+from odengine.formats.text import SPACE, Text, counted
+
+# A record is eight lines of four fields, the first of which is its date. These places are the same in every system.
+_PLACES = {
+    "af0": 1, "af1": 2, "af2": 3, "crs": 5, "delta_n": 6, "m0": 7, "cuc": 8, "e": 9, "cus": 10, "sqrt_a": 11,
+    "cic": 13, "omega0": 14, "cis": 15, "i0": 16, "crc": 17, "omega": 18, "omega_dot": 19, "i_dot": 20,
+}  # fmt: skip
+_ISSUE, _TOE, _SOURCE, _WEEK, _ACCURACY, _HEALTH, _DELAY, _SECOND_DELAY, _TRANSMITTED = (
+    4,
+    12,
+    21,
+    22,
+    24,
+    25,
+    26,
+    27,
+    28,
+)
+_MESSAGES = {"G": ("LNAV",), "E": ("INAV", "FNAV"), "C": ("D1", "D2")}
+_VERSION_2_SYSTEMS = {"N": "G", "G": "R", "H": "S", "E": "E", "L": "E", "C": "C", "J": "J"}
+_HOUR = 3600 * SECOND
+_BEIDOU_FIRST_WEEK = 1356
+
+
+def read_navigation(data: bytes, name: str) -> Navigation:
+    text = Text(data, name)
+    header, version = read_header(text)
+    row, first_line = header.lines[0]
+    letter = first_line[20:21].upper()
+    if letter not in _VERSION_2_SYSTEMS or "CLOCK" in first_line or not 1 <= version < 5:
+        raise text.error(row, "this is not a RINEX navigation file of version 2, 3 or 4")
+    indent = 4 if version >= 3 else 3
+    klobuchar = _header_klobuchar(text, header)
+    kept: list[list[int]] = []
+    labels: list[tuple[str, str]] = []
+    skipped: Counter[str] = Counter()
+    for title, rows in _split_records(text, header.end, version):
+        if version >= 4:
+            kind, satellite, message = (*title[1:].split(), "", "", "")[:3]
+        else:
+            kind, satellite, message = "EPH", title[:3] if version >= 3 else _VERSION_2_SYSTEMS[letter] + title[:2], ""
+        system = satellite[:1]
+        if kind == "EPH" and system in _MESSAGES and message in ("", *_MESSAGES[system]):
+            _check_length(text, rows, 8, indent, version)
+            satellite = satellite.replace(" ", "0")
+            if len(satellite) != 3 or not (satellite.isascii() and satellite[1:].isdigit()):
+                raise text.error(rows[0], f"{satellite!r} is not a satellite")
+            kept.append(rows)
+            labels.append((satellite, message))
+        elif (kind, system, message) == ("ION", "G", "LNAV") and klobuchar is None:
+            _check_length(text, rows, 3, indent, version)
+            klobuchar = _fields(text, np.array([rows]), indent, range(1, 9))[0, 1:9]
+        elif kind == "EPH" and system.isalpha():
+            skipped[f"{GNSS_SYSTEMS.get(system, 'system ' + system)} {message[:4]}".strip()] += 1
+        elif version < 4 or not kind.isalpha():
+            raise text.error(rows[0] if rows else header.end, f"a record is expected, not {title[:40].strip()!r}")
+    if not kept and not skipped:
+        raise text.error(len(text) - 1, "the file holds no ephemeris")
+    records = distinct_records(_records(text, np.array(kept, np.int64).reshape(-1, 8), labels, indent))
+    notes = [conflict_note(at_odds)] if (at_odds := conflicts(records)) else []
+    if skipped:
+        kinds = ", ".join(f"{count} {kind}" for kind, count in sorted(skipped.items())[:20])
+        notes.insert(0, f"skipped {counted(skipped.total(), 'record')} of unused systems or messages ({kinds})")
+    agency = header.field("PGM / RUN BY / DATE", 20, 40)
+    return Navigation(records, klobuchar, header.simulated, agency, tuple(f"{name}: {note}" for note in notes))
+
+
+def _split_records(text: Text, first: int, version: float) -> list[tuple[str, list[int]]]:
+    """The line that opens each record, and the rows of its data. Lengths differ by system, so none is assumed."""
+    records: list[tuple[str, list[int]]] = []
+    for row, line in text.lines(first):
+        opens = line[0] == ">" if version >= 4 else line[:3] != "   "
+        if opens and row == len(text) - 1 and text.unterminated:
+            raise text.truncated(row, "a record")
+        if opens:
+            records.append((line, [] if version >= 4 else [row]))
+        elif records:
+            records[-1][1].append(row)
+        else:
+            raise text.error(row, f"a record is expected, not {line[:40].strip()!r}")
+    for title, rows in records:
+        if not rows:
+            raise text.error(next(row for row, line in text.lines(first) if line == title), "this record is empty")
+    return records
+
+
+def _check_length(text: Text, rows: list[int], expected: int, indent: int, version: float) -> None:
+    is_last = len(text) - rows[-1] < 10 and next(text.lines(rows[-1] + 1), None) is None
+    if is_last and (len(rows) < expected or (text.unterminated and (len(text[rows[-1]].rstrip()) - indent) % 19)):
+        raise text.truncated(rows[0] - (version >= 4), f"the record of line {rows[0] + 1}")
+    if len(rows) != expected:
+        raise text.error(rows[0], f"this record has {counted(len(rows), 'line')} instead of {expected}")
+
+
+def _fields(text: Text, rows: Integers, indent: int, required: range | list[int]) -> Floats:
+    """(records, 4 × lines) numbers, with NaN for the date and for blank spare fields."""
+    block = text.block(rows.ravel(), indent, 76).reshape(len(rows), 4 * rows.shape[1], 19)
+    block[:, 0] = SPACE
+    field_rows = rows.repeat(4, axis=1)
+    values = text.parse(block.reshape(-1, 19), field_rows.ravel(), "each field").reshape(field_rows.shape)
+    aligned = np.isnan(values) | (block[..., -1] != SPACE)
+    text.require(aligned.ravel(), field_rows.ravel(), "a value is not in its columns")
+    text.require(~np.isnan(values[:, required]).ravel(), field_rows[:, required].ravel(), "a value is missing")
+    return values
+
+
+def _records(text: Text, rows: Integers, labels: list[tuple[str, str]], indent: int) -> NDArray[np.void]:
+    records = np.zeros(len(rows), BROADCAST_RECORD)
+    if not len(rows):
+        return records
+    values = _fields(text, rows, indent, [*_PLACES.values(), _TOE, _HEALTH])
+    for field, place in _PLACES.items():
+        records[field] = values[:, place]
+    records["satellite"], records["message"] = np.array(labels).T
+    system = records["satellite"].astype("U1")
+    is_gps, is_beidou = system == "G", system == "C"
+    number = np.array([int(satellite[1:]) for satellite, _ in labels])
+    from_e5a = np.nan_to_num(values[:, _SOURCE]) // 2 % 2 == 1
+    implied = np.select(
+        [is_gps, is_beidou & ((number <= 5) | (number >= 59)), is_beidou, from_e5a],
+        ["LNAV", "D2", "D1", "FNAV"],
+        "INAV",
+    )
+    records["message"] = np.where(records["message"] == "", implied, records["message"])
+    records["healthy"] = values[:, _HEALTH] == 0
+    records["accuracy"] = values[:, _ACCURACY]
+    records["group_delay"] = np.nan_to_num(values[:, [_DELAY, _SECOND_DELAY]])
+    records["group_delay"][is_gps, 1] = 0  # that field holds IODC
+
+    # Writers disagree on the week's origin and on which time it goes with. The calendar date leaves no doubt.
+    toc = text.dates(rows[:, 0], (3, 8, 11, 14, 17, 20, 23) if indent == 4 else (2, 5, 8, 11, 14, 17, 22))
+    toe = _nearest(values[:, _TOE], toc)
+    sent = values[:, _TRANSMITTED]
+    transmitted = _nearest(sent, toe)
+    unknown: Flags = ~(np.abs(sent) < 2 * WEEK / SECOND) | ((sent == 0) & (np.abs(transmitted - toe) > 4 * _HOUR))
+    transmitted = np.where(unknown, toe - is_gps * 2 * _HOUR, transmitted)
+    for field, epochs in (("toc", toc), ("toe", toe), ("transmitted", transmitted)):
+        records[field] = epochs + is_beidou * GPS_MINUS_BEIDOU
+    return records
+
+
+def _nearest(seconds_of_week: Floats, near: Epochs) -> Epochs:
+    within = np.rint(np.nan_to_num(seconds_of_week) % (WEEK // SECOND) * SECOND).astype(np.int64)
+    return near + (within - near + WEEK // 2) % WEEK - WEEK // 2
+
+
+def distinct_records(records: NDArray[np.void]) -> NDArray[np.void]:
+    """In order of satellite and time, with only the earliest of the copies of a message."""
+    records = records[np.lexsort([records[field] for field in ("m0", "transmitted", "message", "toe", "satellite")])]
+    content = records.copy()
+    content["transmitted"] = 0
+    _, first = np.unique(content.view(f"V{content.itemsize}"), return_index=True)
+    return records[np.sort(first)]
+
+
+def conflicts(records: NDArray[np.void]) -> set[tuple[str, int]]:
+    """Satellite and toe of the distinct records that contradict another. All are kept, for the GNSS layer to judge."""
+    this, following = records[:-1], records[1:]
+    conflict = np.all([this[field] == following[field] for field in ("satellite", "message", "toe", "toc")], axis=0)
+    # Beyond the rounding of different writers: about 10 m along the orbit or in the clock.
+    phase = (this["m0"] + this["omega"] - following["m0"] - following["omega"] + np.pi) % (2 * np.pi) - np.pi
+    conflict &= (np.abs(phase) > 4e-7) | (np.abs(this["af0"] - following["af0"]) > 3e-8)
+    return set(this[["satellite", "toe"]][conflict].tolist())
+
+
+def conflict_note(at_odds: set[tuple[str, int]]) -> str:
+    satellites = ", ".join(sorted({satellite for satellite, _ in at_odds}))
+    return f"records of {satellites} contradict each other at {counted(len(at_odds), 'reference time')}"
+
+
+def _header_klobuchar(text: Text, header: Header) -> Floats | None:
+    halves = []
+    for old_label, prefix in (("ION ALPHA", "GPSA"), ("ION BETA", "GPSB")):
+        lines = [(row, content[2:]) for row, content in header.all(old_label)]
+        lines += [(row, content[5:]) for row, content in header.all("IONOSPHERIC CORR") if content[:4] == prefix]
+        for row, content in lines[:1]:
+            halves += [text.number(row, content[at : at + 12], "an ionosphere term", 0.0) for at in (0, 12, 24, 36)]
+    return np.array(halves) if len(halves) == 8 and any(halves) else None
+
+
+def write_navigation(navigation: Navigation, created: datetime | None = None) -> bytes:
+    """RINEX 3.05. Records keep no issue of data, so one is made from the reference time."""
+    lines = [
+        labelled(f"{3.05:9.2f}{'':11}{'N: GNSS NAV DATA':20}M: MIXED", "RINEX VERSION / TYPE"),
+        *origin_lines(navigation.agency, created, navigation.simulated),
+    ]
+    if navigation.klobuchar is not None:
+        for prefix, terms in (("GPSA", navigation.klobuchar[:4]), ("GPSB", navigation.klobuchar[4:])):
+            lines.append(labelled(f"{prefix} " + "".join(f"{term:12.4E}" for term in terms), "IONOSPHERIC CORR"))
+    lines.append(labelled("", "END OF HEADER"))
+    for record in navigation.records:
+        lines += _record_lines(record)
+    return to_bytes(lines)
+
+
+def _record_lines(record: np.void) -> list[str]:
+    system = record["satellite"][0]
+    toc, toe, transmitted = (
+        int(record[field]) - (system == "C") * GPS_MINUS_BEIDOU for field in ("toc", "toe", "transmitted")
+    )
+    week = toe // WEEK
+    values = np.zeros(30)
+    for field, place in _PLACES.items():
+        values[place] = record[field]
+    values[_ISSUE] = toe // (600 * SECOND) % (32 if system == "C" else 240)
+    values[[_TOE, _TRANSMITTED]] = (toe - week * WEEK) / SECOND, (transmitted - week * WEEK) / SECOND
+    values[_SOURCE] = {"INAV": 517, "FNAV": 258}.get(record["message"], 0)
+    values[_WEEK] = week - (system == "C") * _BEIDOU_FIRST_WEEK
+    values[[_ACCURACY, _HEALTH]] = record["accuracy"], not record["healthy"]
+    values[[_DELAY, _SECOND_DELAY]] = record["group_delay"]
+    if system == "G":
+        values[[_SECOND_DELAY, _TRANSMITTED + 1]] = values[_ISSUE], 4  # IODC, and the fit interval in hours
+    values[np.abs(values) < 1e-99] = 0  # a three-digit exponent would not fit
+    fields = [" " * 19 if np.isnan(value) else f"{value:19.12E}" for value in values]
+    moment, second = calendar(toc, 0)
+    fields[0] = f"{moment:%Y %m %d %H %M} {second:02.0f}"
+    return [f"{'' if at else record['satellite']:4}{''.join(fields[at : at + 4])}" for at in range(0, 30, 4)]
