@@ -8,12 +8,27 @@ from typing import Any
 import numpy as np
 
 from odengine.arrays import Epochs
-from odengine.earth.time import SECOND, iso
+from odengine.earth.time import DAY, GPS_ORIGIN_MJD, SECOND, iso
 from odengine.errors import InputError
 from odengine.formats.files import read_file
 from odengine.formats.inputs import NamedFile
 from odengine.formats.kinds import UnknownFormatError, read_member
-from odengine.formats.records import GNSS_SYSTEMS, Antenna, Clocks, Navigation, Observations, Orbits
+from odengine.formats.records import (
+    EARLIEST,
+    GNSS_SYSTEMS,
+    LATEST,
+    Antenna,
+    Attitude,
+    Clocks,
+    CodeBiases,
+    EarthOrientation,
+    GravityModel,
+    Navigation,
+    Observations,
+    Orbits,
+    SpaceWeather,
+    Stations,
+)
 from odengine.formats.sampling import typical_interval
 from odengine.formats.unpacking import unpack
 
@@ -99,7 +114,7 @@ def _navigation(record: Navigation) -> Facts:
     if len(times):
         # Receivers repeat stale messages, which would stretch a day's file over months.
         quartiles = np.quantile(times, [0.25, 0.75], method="nearest")
-        margin = quartiles[1] - quartiles[0] + 86_400 * SECOND
+        margin = quartiles[1] - quartiles[0] + DAY
         times = times[(times >= quartiles[0] - margin) & (times <= quartiles[1] + margin)]
     facts = {"records": len(record.records), "agency": record.agency, "simulated": record.simulated}
     return _span(times) | _satellites(record.records["satellite"]) | facts
@@ -116,10 +131,42 @@ def _antenna(antennas: tuple[Antenna, ...]) -> Facts:
     }
 
 
+def _validity(record: CodeBiases | Stations) -> Facts:
+    """No `first` or `last` where the span is open on that side."""
+    ends = {"first": int(record.start.min()), "last": int(record.end.max())}
+    return {key: iso(epoch) for key, epoch in ends.items() if EARLIEST < epoch < LATEST}
+
+
+def _days(record: EarthOrientation | SpaceWeather) -> Facts:
+    return _sampling(np.rint((record.mjd - GPS_ORIGIN_MJD) * 86_400).astype(np.int64) * SECOND)
+
+
+def _attitude(record: Attitude) -> Facts:
+    epochs = np.unique(np.concatenate([epochs for epochs, _ in record.tracks.values()]))
+    return _sampling(epochs) | _satellites(record.tracks) | {"frame": record.frame}
+
+
+def _gravity(record: GravityModel) -> Facts:
+    return {
+        "model": record.name,
+        "degree": record.degree,
+        "tide_system": record.tide_system,
+        "time_variable": len(record.terms) > 0,
+    }
+
+
 _FACTS: dict[str, Callable[[Any], Facts]] = {
     "observation": _observation,
     "orbit": _orbit,
     "clock": _clock,
     "navigation": _navigation,
     "antenna": _antenna,
+    "bias": lambda record: _validity(record) | _satellites(record.satellite),
+    "attitude": _attitude,
+    "earth_orientation": _days,
+    "gravity": _gravity,
+    "ocean_tides": lambda record: {"waves": len(record.waves), "degree": record.c_plus.shape[1] - 1},
+    "space_weather": _days,
+    "ocean_loading": lambda record: {"stations": len(record.stations)},
+    "stations": lambda record: _validity(record) | {"stations": len(set(record.name))},
 }

@@ -3,7 +3,21 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from odengine.formats.records import Antenna, Attitude, Clocks, CodeBiases, Navigation, Observations, Orbits
+from odengine.formats.records import (
+    Antenna,
+    Attitude,
+    Clocks,
+    CodeBiases,
+    EarthOrientation,
+    GravityModel,
+    Navigation,
+    Observations,
+    OceanLoading,
+    OceanTides,
+    Orbits,
+    SpaceWeather,
+    Stations,
+)
 
 
 @dataclass(frozen=True)
@@ -34,6 +48,12 @@ class Inputs:
     biases: CodeBiases | None = None
     attitudes: tuple[Attitude, ...] = ()
     warnings: tuple[str, ...] = ()
+    earth_orientation: EarthOrientation | None = None
+    gravity: GravityModel | None = None
+    ocean_tides: OceanTides | None = None
+    space_weather: SpaceWeather | None = None
+    ocean_loading: OceanLoading | None = None
+    stations: Stations | None = None
 
     def names(self, kind: str) -> str:
         """The files of a kind, for messages."""

@@ -6,10 +6,17 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from odengine.errors import InputError
+from odengine.formats import attitude, space_weather
 from odengine.formats.antex import read_antex
+from odengine.formats.biases import read_bias_sinex, read_dcb
+from odengine.formats.blq import read_ocean_loading
+from odengine.formats.erp import read_erp
+from odengine.formats.icgem import read_gravity
+from odengine.formats.ocean_tides import read_ocean_tides
 from odengine.formats.rinex_clock import read_clocks
 from odengine.formats.rinex_nav import read_navigation
 from odengine.formats.rinex_obs import read_observations
+from odengine.formats.sinex import read_stations
 from odengine.formats.sp3 import read_sp3
 from odengine.formats.text import TruncatedError
 from odengine.formats.unpacking import Member
@@ -35,6 +42,19 @@ FORMATS = (
     Format("clock", "RINEX clock {}", _rinex("[Cc]"), read_clocks),
     Format("orbit", "SP3-{}", r"\A\s*#([a-d]?) ?[PV ]\d{4} .*\n\s*##", read_sp3),
     Format("antenna", "ANTEX {}", r"\A\s*(\d\.\d+) .*ANTEX VERSION / SYST", read_antex),
+    Format("bias", "Bias-SINEX {}", r"\A\s*%=BIA (\d\.\d+)", read_bias_sinex),
+    Format("stations", "SINEX {}", r"\A\s*%=SNX (\d\.\d+)", read_stations),
+    Format("attitude", "ORBEX {}", r"\A\s*%=ORBEX +(\d\.\d+)", attitude.read_orbex),
+    Format("earth_orientation", "IGS ERP 2", r"(?i)\A\s*version +2(?s:.*)^ *MJD\s", read_erp),
+    Format("space_weather", "CelesTrak text", r"\A\s*DATATYPE CssiSpaceWeather", space_weather.read_space_weather),
+    # The rest have no fixed first line.
+    Format("bias", "CODE DCB", r"^DIFFERENTIAL \([PC][12]-[PC][12]\) CODE BIASES", read_dcb),
+    Format("gravity", "ICGEM", r"^ *(?:product_type\s+gravity_field|earth_gravity_constant\s)", read_gravity),
+    Format("ocean_tides", "FES coefficients", r"^[# ]*Doodson\s+Darw\w*\s+[ln]\s+m\s+DelC\+", read_ocean_tides),
+    Format("ocean_loading", "BLQ", r"^\$\$ *(?:Ocean loading|COLUMN ORDER|.*RADI TANG)", read_ocean_loading),
+    Format("attitude", "SCA1B", r"^FILE TYPE ipSCA1BF|\A\s*header:(?s:.*)\bquatangle\b", attitude.read_star_camera),
+    Format("space_weather", "CelesTrak CSV", space_weather.TABLE_HEADER, space_weather.read_space_weather_table),
+    Format("attitude", "attitude table", attitude.TABLE_HEADER, attitude.read_attitude_table),
 )
 
 
@@ -56,8 +76,8 @@ class Reading:
 def recognise(member: Member) -> tuple[Format, str]:
     """The format, and its title with the version."""
     head = member.text[:_HEAD].decode(errors="replace")
-    # A long run of blanks would make the patterns slow, and no format is told apart by one.
-    head = re.sub(r"\s{200,}", "\n", head)
+    # Endless lines would make the patterns slow, and no format is told apart by one.
+    head = "\n".join(line[:1000] for line in head.split("\n"))
     for candidate in FORMATS:
         if match := re.search(candidate.pattern, head, re.MULTILINE):
             return candidate, candidate.title.format(*match.groups("")).rstrip(" -")

@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 
 from odengine.errors import InputError
+from odengine.formats import merge_tables
 from odengine.formats.files import read_file
 from odengine.formats.inputs import InputFile, Inputs, NamedFile
 from odengine.formats.kinds import Reading, UnknownFormatError, read_member
 from odengine.formats.merge_observations import merge_observations
 from odengine.formats.merge_products import merge_clocks, merge_orbits
-from odengine.formats.merge_tables import merge_antennas, merge_navigation
 from odengine.formats.records import GNSS_SYSTEMS, Clocks, Orbits
 from odengine.formats.unpacking import unpack
 
@@ -23,8 +23,16 @@ from odengine.formats.unpacking import unpack
 _MERGERS: dict[str, tuple[str, Any]] = {
     "observation": ("observations", merge_observations),
     "clock": ("clocks", merge_clocks),
-    "navigation": ("navigation", merge_navigation),
-    "antenna": ("antennas", merge_antennas),
+    "navigation": ("navigation", merge_tables.merge_navigation),
+    "antenna": ("antennas", merge_tables.merge_antennas),
+    "bias": ("biases", merge_tables.merge_biases),
+    "attitude": ("attitudes", merge_tables.merge_attitudes),
+    "earth_orientation": ("earth_orientation", merge_tables.merge_earth_orientation),
+    "gravity": ("gravity", merge_tables.only_model),
+    "ocean_tides": ("ocean_tides", merge_tables.only_model),
+    "space_weather": ("space_weather", merge_tables.merge_space_weather),
+    "ocean_loading": ("ocean_loading", merge_tables.merge_ocean_loading),
+    "stations": ("stations", merge_tables.merge_stations),
 }
 
 

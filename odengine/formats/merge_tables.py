@@ -1,11 +1,26 @@
 """Joining the inputs that are lists of independent entries."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
 
-from odengine.formats.records import Antenna, Navigation
+from odengine.errors import InputError
+from odengine.formats.attitude import continuous_track
+from odengine.formats.records import (
+    Antenna,
+    Attitude,
+    CodeBiases,
+    EarthOrientation,
+    Navigation,
+    OceanLoading,
+    SpaceWeather,
+    Stations,
+)
 from odengine.formats.rinex_nav import conflict_note, conflicts, distinct_records
+
+_Table = TypeVar("_Table")
 
 
 def merge_navigation(named: Sequence[tuple[str, Navigation]]) -> Navigation:
@@ -38,3 +53,56 @@ def merge_antennas(named: Sequence[tuple[str, tuple[Antenna, ...]]]) -> tuple[An
 
 def _identity(antenna: Antenna) -> tuple[object, ...]:
     return (antenna.satellite, antenna.valid_from) if antenna.satellite else (antenna.type, antenna.serial)
+
+
+def merge_biases(named: Sequence[tuple[str, CodeBiases]]) -> CodeBiases:
+    return _joined([part for _, part in named], ("satellite", "first", "second", "start"))
+
+
+def merge_stations(named: Sequence[tuple[str, Stations]]) -> Stations:
+    return _joined([part for _, part in named], ("name", "start"))
+
+
+def merge_earth_orientation(named: Sequence[tuple[str, EarthOrientation]]) -> EarthOrientation:
+    """Where files share a day the later one wins, since a file's last days may be predicted."""
+    return _joined(sorted((part for _, part in named), key=lambda part: -part.mjd[0]), ("mjd",))
+
+
+def merge_space_weather(named: Sequence[tuple[str, SpaceWeather]]) -> SpaceWeather:
+    """The file with the latest observed day wins, since it has observed what the others predict."""
+    parts = sorted((part for _, part in named), key=lambda part: -part.mjd[~part.predicted].max(initial=0))
+    return _joined(parts, ("mjd",))
+
+
+def merge_ocean_loading(named: Sequence[tuple[str, OceanLoading]]) -> OceanLoading:
+    merged = _joined([part for _, part in named], ("stations",))
+    return replace(merged, stations=tuple(map(str, merged.stations)))
+
+
+def merge_attitudes(named: Sequence[tuple[str, Attitude]]) -> tuple[Attitude, ...]:
+    """One for each frame."""
+    merged = []
+    for frame in sorted({part.frame for _, part in named}):
+        parts = [part for _, part in named if part.frame == frame]
+        tracks = {}
+        for satellite in sorted({satellite for part in parts for satellite in part.tracks}):
+            epochs, quaternions = zip(
+                *(part.tracks[satellite] for part in parts if satellite in part.tracks), strict=True
+            )
+            tracks[satellite] = continuous_track(np.concatenate(epochs), np.concatenate(quaternions))
+        merged.append(Attitude(frame, tracks))
+    return tuple(merged)
+
+
+def only_model(named: Sequence[tuple[str, _Table]]) -> _Table:
+    """Models of the Earth cannot be joined, and none is plainly the better."""
+    if len(named) > 1:
+        raise InputError(f"{' and '.join(name for name, _ in named)} are models of the same thing; give only one")
+    return named[0][1]
+
+
+def _joined(parts: Sequence[_Table], key: tuple[str, ...]) -> _Table:
+    """The rows of records whose fields are all columns, sorted by `key`. Of rows with the same key, the first stays."""
+    columns = {name: np.concatenate([getattr(part, name) for part in parts]) for name in vars(parts[0])}
+    _, first = np.unique(np.rec.fromarrays([columns[name] for name in key]), return_index=True)
+    return type(parts[0])(**{name: column[first] for name, column in columns.items()})

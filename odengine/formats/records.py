@@ -10,11 +10,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from odengine.arrays import Epochs, Flags, Floats, Integers, Texts
+from odengine.errors import InputError
 
 SIMULATED_MARK = "SIMULATED DATA"
 """A header comment that starts so labels a file, and every result made from it, as simulated."""
 
 GNSS_SYSTEMS = {"G": "GPS", "R": "GLONASS", "E": "Galileo", "C": "BeiDou", "J": "QZSS", "I": "NavIC", "S": "SBAS"}
+
+EARLIEST, LATEST = -(2**63), 2**63 - 1
+"""The ends of a span that a file leaves open."""
+
+YEAR = 31_557_600 * 10**9
+"""The Julian year of rates, in nanoseconds."""
 
 
 @dataclass(frozen=True)
@@ -144,3 +151,123 @@ class Attitude:
 
     frame: str  # "earth-fixed" or "inertial"
     tracks: dict[str, tuple[Epochs, Floats]] = field(default_factory=dict)  # by satellite; "" where none is named
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class EarthOrientation:
+    """The pole and UT1 of an orbit product, without the sub-daily tidal terms."""
+
+    mjd: Floats  # (n,) ascending, UTC
+    pole_x: Floats  # radians
+    pole_y: Floats
+    ut1_minus_utc: Floats  # seconds; it steps at a leap second
+
+
+GRAVITY_TERM = np.dtype(
+    [
+        ("kind", "U4"),  # gfct, trnd (per year), acos or asin
+        ("degree", "i8"),
+        ("order", "i8"),
+        ("c", "f8"),
+        ("s", "f8"),
+        ("origin", "i8"),  # the epoch from which its time counts
+        ("start", "i8"),  # the smallest and largest int64 where it always holds
+        ("end", "i8"),
+        ("period", "f8"),  # years
+    ]
+)
+
+
+@dataclass(frozen=True)
+class GravityModel:
+    """Fully normalised Stokes coefficients."""
+
+    name: str
+    gm: float
+    radius: float
+    tide_system: str  # zero_tide, tide_free, mean_tide or unknown
+    c: Floats  # (degree + 1, degree + 1) by degree and order; the latest mean value of those that vary
+    s: Floats
+    terms: NDArray[np.void] = field(default_factory=lambda: np.zeros(0, GRAVITY_TERM))
+    notes: tuple[str, ...] = ()
+
+    @property
+    def degree(self) -> int:
+        return len(self.c) - 1
+
+    def at(self, epoch: int) -> tuple[Floats, Floats]:
+        """C and S with their trends and periodic terms."""
+        means = self.terms[self.terms["kind"] == "gfct"]
+        terms = self.terms[(self.terms["start"] <= epoch) & (epoch < self.terms["end"])]
+        kind, cells = terms["kind"], (terms["degree"], terms["order"])
+        lacking = np.zeros(self.c.shape, bool)
+        lacking[means["degree"], means["order"]] = True
+        c, s = np.where(lacking, 0.0, self.c), np.where(lacking, 0.0, self.s)
+        lacking[cells[0][kind == "gfct"], cells[1][kind == "gfct"]] = False
+        if lacking.any():
+            raise InputError(f"gravity model {self.name} is not valid on this date; use a later or a static model")
+        years = (float(epoch) - terms["origin"]) / YEAR
+        angle = 2 * np.pi * years / terms["period"]
+        weight = np.select([kind == "trnd", kind == "acos", kind == "asin"], [years, np.cos(angle), np.sin(angle)], 1.0)
+        np.add.at(c, cells, weight * terms["c"])
+        np.add.at(s, cells, weight * terms["s"])
+        return c, s
+
+
+@dataclass(frozen=True)
+class OceanTides:
+    """Prograde (+) and retrograde (−) normalised coefficients of w waves, as in IERS Conventions 2010, eq. 6.15."""
+
+    waves: tuple[str, ...]  # Darwin's names, such as M2
+    doodson: Integers  # (w, 6) multipliers of τ, s, h, p, N′ and pₛ: M2 is 2, 0, 0, 0, 0, 0
+    c_plus: Floats  # (w, degree + 1, degree + 1) by degree and order
+    s_plus: Floats
+    c_minus: Floats
+    s_minus: Floats
+
+
+@dataclass(frozen=True)
+class SpaceWeather:
+    """Daily solar and geomagnetic activity."""
+
+    mjd: Integers  # (n,) ascending UTC days
+    f107: Floats  # observed at the Earth, not adjusted to 1 au; solar flux units
+    f107_mean: Floats  # over the 81 days centred on this one
+    ap: Floats  # the daily index
+    predicted: Flags
+
+
+LOADING_WAVES = ("M2", "S2", "N2", "K2", "K1", "O1", "P1", "Q1", "Mf", "Mm", "Ssa")
+
+
+@dataclass(frozen=True)
+class OceanLoading:
+    """Each station moves by Σ amplitude · cos(astronomical argument − phase) over `LOADING_WAVES`."""
+
+    stations: tuple[str, ...]  # sorted, in capitals
+    amplitude: Floats  # (s, 3, 11) up, west, south
+    phase: Floats  # (s, 3, 11) radians of lag behind Greenwich
+
+
+@dataclass(frozen=True)
+class Stations:
+    """Earth-fixed marker positions, a row for each solution. A station gets a new one after a quake or a change."""
+
+    name: Texts  # four characters, in capitals
+    start: Epochs  # the span of the solution's data; the smallest and largest int64 where the file gives none
+    end: Epochs
+    epoch: Epochs  # to which the position refers
+    position: Floats  # (n, 3)
+    velocity: Floats  # (n, 3) m/s; NaN where the file has none
+
+    def position_at(self, marker: str, epoch: int) -> Floats | None:
+        """From the last solution to begin by `epoch`, or else the first; None for an unknown marker."""
+        rows = np.flatnonzero(self.name == marker[:4].upper())
+        if not len(rows):
+            return None
+        rows = rows[np.argsort(self.start[rows], kind="stable")]
+        begun = rows[self.start[rows] <= epoch]
+        covering = begun[self.end[begun] >= epoch]
+        row = covering[-1] if len(covering) else begun[-1] if len(begun) else rows[0]
+        return self.position[row] + np.nan_to_num(self.velocity[row]) * ((epoch - int(self.epoch[row])) / 1e9)

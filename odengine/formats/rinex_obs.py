@@ -11,10 +11,13 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from odengine.arrays import Flags, Floats, Integers, Texts
+from odengine.arrays import Epochs, Flags, Floats, Integers, Texts
+from odengine.earth.time import SECOND, readable
+from odengine.errors import InputError
 from odengine.formats.header import Header, read_header
 from odengine.formats.records import GNSS_SYSTEMS, Observations
 from odengine.formats.rinex_obs_header import Columns, read_columns
+from odengine.formats.sampling import typical_interval
 from odengine.formats.text import SPACE, ZERO, Text, counted
 from odengine.formats.tracking_rows import in_order, take_rows
 
@@ -86,7 +89,7 @@ def read_observations(data: bytes, name: str) -> Observations:
         approximate_position=position if any(position) else None,
         agency=header.field("OBSERVER / AGENCY", 20, 60),
     )
-    notes = body.notes + _order_notes(observations)
+    notes = body.notes + _order_notes(observations) + _end_notes(text, header, tags)
     observations, range_notes = _without_nonsense(in_order(observations))
     if not observations.values:
         raise text.error(len(text) - 1, "the file holds no code or phase observations")
@@ -226,6 +229,19 @@ def _order_notes(raw: Observations) -> list[str]:
     if twice := int((np.diff(keys) == 0).sum()):
         notes.append(f"{counted(twice, 'second record')} of a satellite within one epoch dropped")
     return notes
+
+
+def _end_notes(text: Text, header: Header, tags: Epochs) -> list[str]:
+    """A cut between two epochs shows only against the header."""
+    row, content = header.first("TIME OF LAST OBS")
+    try:
+        announced = text.date(row, content[:43].split())
+    except InputError:
+        return []  # the line is optional, and often holds placeholders
+    last = int(tags.max())
+    if announced - last <= max(typical_interval(tags), 60 * SECOND):
+        return []
+    return [f"it ends at {readable(last)} but its header says {readable(announced)}; it may be cut short"]
 
 
 def _without_nonsense(observations: Observations) -> tuple[Observations, list[str]]:
