@@ -21,3 +21,10 @@ def kernel(function: Function) -> Function:
     from numba import njit
 
     return cast(Function, njit(cache=True, error_model="numpy", fastmath={"contract"})(function))
+
+
+def summing_kernel(function: Function) -> Function:
+    """A kernel whose sums may be reordered, which lets the compiler use vector instructions for them."""
+    from numba import njit
+
+    return cast(Function, njit(cache=True, error_model="numpy", fastmath={"contract", "reassoc", "nsz"})(function))

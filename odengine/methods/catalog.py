@@ -11,7 +11,7 @@ from pydantic import ValidationError
 from odengine.errors import InputError
 from odengine.formats.inputs import Inputs
 from odengine.methods.realtime import settings as realtime
-from odengine.methods.settings import Settings
+from odengine.options import Settings
 from odengine.methods.solution import Progress, Solution
 
 

@@ -1,38 +1,8 @@
-"""How options are declared, and those that the methods share.
+"""The options that the methods share."""
 
-Each option is declared once. Forms, the API schema, `--set` and the settings reference read these declarations.
-A default of None means that the method chooses from the data and reports its choice.
-"""
+from typing import Literal
 
-import re
-from typing import Annotated, Any, Literal
-
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
-
-
-def option(default: Any, help: str, *, unit: str = "", group: str, basic: bool = False, **bounds: Any) -> Any:
-    """An option with its help, unit and bounds. Forms show the basic ones and fold the rest away by group."""
-    extra: dict[str, Any] = {"unit": unit, "group": group, "basic": basic}
-    return Field(default, description=help, json_schema_extra=extra, **bounds)
-
-
-def _split_vector(value: object) -> object:
-    if not isinstance(value, str):
-        return value
-    text = value.strip().strip("[]()")
-    # Semicolons separate numbers that may have decimal commas.
-    parts = text.replace(",", ".").split(";") if ";" in text else re.split(r"\s*,\s*|\s+", text)
-    if len(parts) != 3:
-        raise ValueError("give three numbers, such as 0.414,0,0")
-    return parts
-
-
-Length = Annotated[float, Field(ge=-100, le=100)]
-Offset = Annotated[tuple[Length, Length, Length], BeforeValidator(_split_vector)]
-
-
-class Settings(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+from odengine.options import Offset, Settings, option
 
 
 class TrackingSettings(Settings):
@@ -57,4 +27,11 @@ class TrackingSettings(Settings):
     beidou_geo: bool = option(True, "Use BeiDou's geostationary satellites.", group="Observations")
     elevation_mask: float | None = option(
         None, "The lowest elevation above the antenna's horizon.", unit="deg", group="Observations", ge=-30, le=60
+    )
+    receiver_antenna: str = option(
+        "",
+        "The ANTEX entry whose offsets and variations are added to the antenna offset: its name, none, or blank "
+        "for the type that the observation file names.",
+        group="Spacecraft",
+        max_length=20,
     )

@@ -6,7 +6,7 @@ from enum import IntFlag
 from typing import TypeAlias
 
 from odengine.arrays import Epochs, Flags, Floats, Integers, Texts
-from odengine.methods.settings import Settings
+from odengine.options import Settings
 
 Progress: TypeAlias = Callable[[float, str], None]
 """Called often with the fraction done and the stage's name. It may raise to cancel the run."""

@@ -1,0 +1,150 @@
+"""A sequential Kalman filter on the leading `size` elements of a state and its covariance, all in place."""
+
+import numpy as np
+
+from odengine.arrays import Floats, Integers, kernel, summing_kernel
+
+
+@summing_kernel
+def transform(covariance: Floats, size: int, at: int, transition: Floats, noise: Floats) -> None:
+    """P ← F P Fᵀ + Q, where F is the identity but for one square block that starts at `at`."""
+    block = len(transition)
+    rows = np.zeros((block, size))
+    for i in range(block):
+        row = rows[i]
+        for k in range(block):
+            factor, source = transition[i, k], covariance[at + k]
+            if factor != 0:
+                for j in range(size):
+                    row[j] += factor * source[j]
+    for i in range(block):
+        for j in range(size):
+            covariance[at + i, j] = covariance[j, at + i] = rows[i, j]
+    for i in range(block):
+        for j in range(i + 1):
+            total = noise[i, j]
+            for k in range(block):
+                total += rows[i, at + k] * transition[j, k]
+            covariance[at + i, at + j] = covariance[at + j, at + i] = total
+
+
+@kernel
+def reset(covariance: Floats, size: int, index: int, variance: float) -> None:
+    """Forget what is known of one element."""
+    for j in range(size):
+        covariance[index, j] = covariance[j, index] = 0.0
+    covariance[index, index] = variance
+
+
+@kernel
+def reorder(state: Floats, covariance: Floats, order: Integers) -> None:
+    """Put old element `order[k]` at place k. An entry of −1 makes a new element, zero and with no variance."""
+    size = len(order)
+    new_state, new_covariance = np.zeros(size), np.zeros((size, size))
+    for i in range(size):
+        if order[i] >= 0:
+            new_state[i] = state[order[i]]
+            for j in range(size):
+                if order[j] >= 0:
+                    new_covariance[i, j] = covariance[order[i], order[j]]
+    for i in range(size):
+        state[i] = new_state[i]
+        for j in range(size):
+            covariance[i, j] = new_covariance[i, j]
+
+
+@kernel
+def refer_to(state: Floats, covariance: Floats, size: int, members: Integers, reference: int) -> None:
+    """Turn the members into differences from the reference, one of them, which becomes exactly zero."""
+    value, row = state[reference], covariance[reference, :size].copy()
+    for i in members:
+        state[i] -= value
+        for j in range(size):
+            covariance[i, j] -= row[j]
+    for j in range(size):
+        column = covariance[j, reference]
+        for i in members:
+            covariance[j, i] -= column
+
+
+@summing_kernel
+def projected_variance(covariance: Floats, size: int, design: Floats) -> float:
+    """h P hᵀ for a design row that is mostly zeros."""
+    total = 0.0
+    for i in range(size):
+        if design[i] != 0:
+            row, inner = covariance[i], 0.0
+            for j in range(size):
+                inner += row[j] * design[j]
+            total += design[i] * inner
+    return total
+
+
+@summing_kernel
+def unexplained(residual: float, design: Floats, correction: Floats) -> float:
+    """What is left of a residual after a correction of the state."""
+    for j in range(len(correction)):
+        residual -= design[j] * correction[j]
+    return residual
+
+
+@summing_kernel
+def scalar_update(correction: Floats, covariance: Floats, design: Floats, residual: float, variance: float) -> None:
+    """One measurement, in Joseph's form: P ← (I − Kh) P (I − Kh)ᵀ + K r Kᵀ (Sun, Han and Chen, eq. 31 to 33).
+
+    `correction` gathers an epoch's updates, and `residual` belongs to the state before all of them.
+    """
+    size = len(correction)
+    spread, gain = np.zeros(size), np.empty(size)
+    for i in range(size):
+        if design[i] != 0:
+            factor, row = design[i], covariance[i]
+            for j in range(size):
+                spread[j] += factor * row[j]
+    total = variance
+    for j in range(size):
+        total += design[j] * spread[j]
+    innovation = unexplained(residual, design, correction)
+    for j in range(size):
+        gain[j] = spread[j] / total
+        correction[j] += gain[j] * innovation
+    for i in range(size):
+        row, own, projected = covariance[i], gain[i], 0.0
+        for j in range(size):
+            row[j] -= own * spread[j]
+            projected += row[j] * design[j]
+        for j in range(size):
+            row[j] += (own * variance - projected) * gain[j]
+
+
+@kernel
+def update(
+    correction: Floats, covariance: Floats, design: Floats, residuals: Floats, variances: Floats, differenced: bool
+) -> None:
+    """Update with independent measurements one by one, or with their differences only. NaN residuals are skipped.
+
+    Differences from one reference are correlated. Differencing each measurement from the weighted mean of those
+    before it spans the same space with no correlation. For equal weights that is Helmert's orthogonal
+    transformation, which serves as S in equations 27 to 29 of Sun, Han and Chen.
+    """
+    size = len(correction)
+    mean_design, mean_residual, weight = np.zeros(size), 0.0, 0.0
+    difference = np.empty(size)
+    for k in range(len(residuals)):
+        if np.isnan(residuals[k]):
+            continue
+        if not differenced:
+            scalar_update(correction, covariance, design[k], residuals[k], variances[k])
+            continue
+        for j in range(size):
+            difference[j] = design[k, j] - mean_design[j]
+        if weight > 0:
+            scalar_update(correction, covariance, difference, residuals[k] - mean_residual, variances[k] + 1 / weight)
+        weight += 1 / variances[k]
+        share = 1 / variances[k] / weight
+        mean_residual += share * (residuals[k] - mean_residual)
+        for j in range(size):
+            mean_design[j] += share * difference[j]
+    for i in range(size):
+        for j in range(i):
+            covariance[i, j] = covariance[j, i] = 0.5 * (covariance[i, j] + covariance[j, i])

@@ -1,0 +1,104 @@
+"""Point positioning from code alone, with no position to start from."""
+
+import math
+
+import numpy as np
+
+from odengine.arrays import Floats, kernel
+from odengine.constants import SPEED_OF_LIGHT
+from odengine.linear import invert_positive
+from odengine.gnss.model import line_of_sight
+from odengine.gnss.signals import PER_SYSTEM
+from odengine.gnss.tracking import Table
+from odengine.vectors import load
+
+FIX = np.dtype([("position", "f8", (3,)), ("clock", "f8"), ("pdop", "f8"), ("redundancy", "i8")])
+"""The antenna's Earth-fixed position at the true time of reception and the clock in metres; NaN without a fix."""
+
+_WORST_RMS = 15.0  # metres: beyond noise, ionosphere and broadcast errors
+_SYSTEM_BIAS_WEIGHT = 1e-5  # with it a second system adds no unknown, at the price of a bias of 300 m or so
+
+
+@kernel
+def _adjust(rows: Table, sources: Table, tag: float, used: np.ndarray, estimate: Floats) -> tuple[float, float]:
+    """Iterate `estimate` (position, clock, three system biases). Returns the residual RMS and the PDOP."""
+    normal, right, design = np.empty((7, 7)), np.empty(7), np.empty(7)
+    for _ in range(12):
+        normal[:], right[:] = 0.0, 0.0
+        squares, count = 0.0, 0
+        for i in range(len(rows)):
+            if used[i]:
+                row, source = rows[i], sources[i]
+                direction, distance = line_of_sight(source, load(estimate, 0), tag - estimate[3] / SPEED_OF_LIGHT)
+                bias = 4 + row["satellite"] // PER_SYSTEM
+                code = row["code_weights"][0] * row["code"][0] + row["code_weights"][1] * row["code"][1]
+                residual = code - (distance - source["clock"] + estimate[3] + estimate[bias])
+                design[:] = 0.0
+                design[0], design[1], design[2] = -direction[0], -direction[1], -direction[2]
+                design[3] = design[bias] = 1.0
+                for j in range(7):
+                    right[j] += design[j] * residual
+                    for k in range(7):
+                        normal[j, k] += design[j] * design[k]
+                squares, count = squares + residual * residual, count + 1
+        for j in range(4, 7):
+            normal[j, j] += _SYSTEM_BIAS_WEIGHT
+            right[j] -= _SYSTEM_BIAS_WEIGHT * estimate[j]
+        if count < 4 or not invert_positive(normal):
+            break
+        moved = 0.0
+        for j in range(7):
+            change = 0.0
+            for k in range(7):
+                change += normal[j, k] * right[k]
+            estimate[j] += change
+            squares -= change * right[j]
+            moved += change * change
+        if moved < 1.0:
+            return math.sqrt(max(squares, 0.0) / max(count - 4, 1)), math.sqrt(normal[0, 0] + normal[1, 1] + normal[2, 2])
+    return math.inf, math.nan
+
+
+@kernel
+def _fix(rows: Table, sources: Table, tag: float, estimate: Floats, fix: np.void) -> None:
+    """While the residuals are too large, leave out the satellite without which they are smallest."""
+    used, count = np.empty(len(rows), np.bool_), 0
+    for i in range(len(rows)):
+        used[i] = sources[i]["available"] != 0
+        count += used[i]
+    start = estimate.copy()
+    rms, pdop = _adjust(rows, sources, tag, used, estimate)
+    while not rms < _WORST_RMS and count > 5:
+        worst, rms = -1, math.inf
+        for i in range(len(rows)):
+            if used[i]:
+                used[i], trial = False, start.copy()
+                trial_rms, trial_pdop = _adjust(rows, sources, tag, used, trial)
+                used[i] = True
+                if trial_rms < rms:
+                    worst, rms, pdop = i, trial_rms, trial_pdop
+                    for j in range(7):
+                        estimate[j] = trial[j]
+        if worst < 0:
+            break
+        used[worst], count = False, count - 1
+    if not rms < _WORST_RMS:
+        estimate[:], pdop = math.nan, math.nan
+    for j in range(3):
+        fix["position"][j] = estimate[j]
+    fix["clock"], fix["pdop"], fix["redundancy"] = estimate[3], pdop, count - 4
+
+
+@kernel
+def point_positions(rows: Table, sources: Table, tags: Floats) -> Table:
+    """A FIX for each tag. The tags belong to the rows' epochs from the first on."""
+    fixes, estimate = np.zeros(len(tags), FIX), np.zeros(7)
+    end = 0
+    for k in range(len(tags)):
+        start = end
+        while end < len(rows) and rows[end]["epoch"] - rows[0]["epoch"] == k:
+            end += 1
+        _fix(rows[start:end], sources[start:end], tags[k], estimate, fixes[k])
+        if not math.isfinite(estimate[0]):
+            estimate[:] = 0.0
+    return fixes

@@ -1,0 +1,166 @@
+"""Where each transmitter was and what its clock read, from precise products or broadcast messages alike."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from odengine.arrays import Floats, Integers, kernel
+from odengine.constants import SPEED_OF_LIGHT
+from odengine.earth.bodies import days_since_j2000, earth_fixed_sun
+from odengine.errors import InputError
+from odengine.formats.inputs import Inputs
+from odengine.formats.records import BROADCAST_RECORD
+from odengine.gnss.antennas import TransmitterAntennas, transmitter_antennas, transmitters_at
+from odengine.gnss.biases import code_biases
+from odengine.gnss.broadcast import Messages, broadcast_state, current_message, plausible, prepare_messages
+from odengine.gnss.precise import ClockTable, OrbitTable, clock_table, interpolate_clock, interpolate_orbit, orbit_table
+from odengine.gnss.signals import BEIDOU_GEO, PER_SYSTEM
+from odengine.gnss.tracking import Table
+from odengine.gnss.yaw import ORBIT_NORMAL, UNKNOWN, transmitter_axes, yaw_law
+from odengine.vectors import Vector, dot, scale, store, subtract
+
+SOURCE = np.dtype(
+    [
+        ("available", "i8"),
+        ("message", "i8"),  # the broadcast message in use, or −1
+        ("uncertain_yaw", "i8"),
+        ("time", "f8"),  # of this state: within milliseconds of the transmission
+        ("position", "f8", (3,)),
+        ("velocity", "f8", (3,)),
+        ("axes", "f8", (3, 3)),
+        ("clock", "f8"),  # metres, with the periodic relativistic term
+        ("clock_variance", "f8"),  # of its interpolation
+        ("diffusion", "f8"),  # m²/s at which the product's range error wanders
+        ("accuracy", "f8"),  # the size of that error, metres
+    ]
+)
+
+# Range errors in metres, and by system the wander of broadcast ones in m²/s. Orders of magnitude after Montenbruck,
+# Steigenberger and Hauschild (GPS Solutions 19, 2015); a filter refines the wander for each satellite.
+_OBSERVED_ACCURACY, _PREDICTED_ACCURACY = 0.03, 1.0
+_BROADCAST_ACCURACY = np.array([1.0, 0.5, 1.2])
+_BROADCAST_DIFFUSION = np.array([1e-4, 2e-5, 1e-4])
+_PREDICTED_DIFFUSION = 1e-5
+
+
+class Ephemerides(NamedTuple):
+    """Either the tables or the messages are empty: a run never mixes the two."""
+
+    orbits: OrbitTable
+    clocks: ClockTable
+    messages: Messages
+    yaw_laws: Integers  # (SATELLITES,)
+    origin_days: float  # `days_since_j2000` at time zero
+
+
+@dataclass(frozen=True)
+class Constellation:
+    """All that the products say about the transmitters. Times are seconds from `origin`."""
+
+    origin: int
+    ephemerides: Ephemerides
+    antennas: TransmitterAntennas
+    calibrated: frozenset[int]  # satellites that have an antenna entry
+    biases: Floats  # from `code_biases`
+    frame: str
+    broadcast: bool
+    models: dict[str, str]
+    warnings: tuple[str, ...]
+
+
+def prepare_constellation(inputs: Inputs, origin: int) -> Constellation:
+    """Precise products where there are any, and otherwise the broadcast ones."""
+    orbits, clocks, navigation = inputs.orbits, inputs.clocks, inputs.navigation
+    records, warnings = np.zeros(0, BROADCAST_RECORD), []
+    entries = transmitters_at(inputs.antennas, origin)
+    if orbits is not None:
+        models = {"GNSS orbits": f"{inputs.names('orbit')}, 10-point Lagrange interpolation"}
+        if clocks is not None:
+            table = clock_table(clocks.epochs, clocks.satellites, clocks.clock, np.zeros_like(clocks.clock, bool), origin)
+        elif np.isfinite(orbits.clock).any():
+            table = clock_table(orbits.epochs, orbits.satellites, orbits.clock, orbits.clock_predicted, origin)
+        else:
+            raise InputError(f"{inputs.names('orbit')} has no satellite clocks; add the same centre's clock file")
+        interval = np.median(np.diff(table.times)) if len(table.times) > 1 else 0
+        models["GNSS clocks"] = f"{inputs.names('clock' if clocks else 'orbit')}, linear between {interval:g} s samples"
+        if entries:
+            models["Transmitter antennas"] = f"{inputs.names('antenna')}, offsets and variations"
+    elif navigation is not None:
+        records, models = navigation.records, {"GNSS orbits and clocks": f"broadcast, {inputs.names('navigation')}"}
+        table = clock_table(np.zeros(0, np.int64), (), np.zeros((0, 0)), np.zeros((0, 0), bool), origin)
+        if absurd := np.count_nonzero(~plausible(records)):
+            warnings.append(f"{absurd} records of {inputs.names('navigation')} are absurd and were rejected.")
+        if clocks is not None:
+            warnings.append(f"{inputs.names('clock')} was not used: precise clocks need their own orbits (SP3).")
+    else:
+        raise InputError("there are no GNSS orbits; add an SP3 file of the day, or a broadcast navigation file")
+    if sources := ", ".join(filter(None, (inputs.names("bias"), inputs.names("navigation")))):
+        models["Code biases and group delays"] = sources
+
+    laws = np.where(BEIDOU_GEO, ORBIT_NORMAL, UNKNOWN)
+    for satellite, antenna in entries.items():
+        laws[satellite] = ORBIT_NORMAL if BEIDOU_GEO[satellite] else yaw_law(antenna.type)
+    messages = prepare_messages(records, origin)
+    return Constellation(
+        origin=origin,
+        ephemerides=Ephemerides(orbit_table(orbits, origin), table, messages, laws, days_since_j2000(origin)),
+        antennas=transmitter_antennas(entries if orbits is not None else {}),  # broadcast orbits are the antenna's
+        calibrated=frozenset(entries),
+        biases=code_biases(inputs, origin),
+        frame=(orbits.frame or "ITRF") if orbits is not None else "WGS84",
+        broadcast=orbits is None,
+        models=models,
+        warnings=tuple(warnings),
+    )
+
+
+@kernel
+def _place(source: np.void, law: int, position: Vector, velocity: Vector, sun: Vector) -> None:
+    axes, source["uncertain_yaw"] = transmitter_axes(law, position, velocity, sun)
+    store(source["position"], 0, position)
+    store(source["velocity"], 0, velocity)
+    for k in range(3):
+        store(source["axes"][k], 0, axes[k])
+    source["available"] = 1
+
+
+@kernel
+def fill_from_message(source: np.void, message: np.void, law: int, sun: Vector) -> None:
+    """Complete a source whose time is set."""
+    position, source["clock"] = broadcast_state(message, source["time"])
+    velocity = scale(subtract(broadcast_state(message, source["time"] + 0.01)[0], position), 100.0)
+    system = message["satellite"] // PER_SYSTEM
+    source["diffusion"], source["accuracy"] = _BROADCAST_DIFFUSION[system], _BROADCAST_ACCURACY[system]
+    if message["accuracy"] > 4:  # the message's own figure is cautious, and tells only when it is unusual
+        source["accuracy"] = message["accuracy"] / 2
+    _place(source, law, position, velocity, sun)
+
+
+@kernel
+def locate_sources(ephemerides: Ephemerides, rows: Table, tags: Floats) -> Table:
+    """A SOURCE for each SIGNAL row. `tags` are the receiver's time tags of the rows' epochs, from the first on."""
+    orbits, clocks, messages, laws, origin_days = ephemerides
+    sources = np.zeros(len(rows), SOURCE)
+    sun, sun_epoch = (0.0, 0.0, 0.0), -1
+    for i in range(len(rows)):
+        row, source = rows[i], sources[i]
+        satellite = row["satellite"]
+        # The receiver's clock error is in both the tag and the pseudorange, and cancels.
+        t = source["time"] = tags[row["epoch"] - rows[0]["epoch"]] - row["code"][0] / SPEED_OF_LIGHT
+        if row["epoch"] != sun_epoch:
+            sun, sun_epoch = earth_fixed_sun(origin_days + t / 86_400), row["epoch"]
+        index = source["message"] = current_message(messages, satellite, t)
+        if index >= 0:
+            fill_from_message(source, messages.table[index], laws[satellite], sun)
+            continue
+        found, position, velocity, orbit_predicted = interpolate_orbit(orbits, satellite, t)
+        clock, variance, diffusion, predicted = interpolate_clock(clocks, satellite, t)
+        if found and math.isfinite(clock):
+            source["clock"] = clock - 2 * dot(position, velocity) / SPEED_OF_LIGHT
+            source["clock_variance"] = variance
+            source["diffusion"] = diffusion + (_PREDICTED_DIFFUSION if predicted else 0.0)
+            source["accuracy"] = _PREDICTED_ACCURACY if predicted else _OBSERVED_ACCURACY * (1 + orbit_predicted)
+            _place(source, laws[satellite], position, velocity, sun)
+    return sources
