@@ -12,7 +12,7 @@ from odengine.errors import InputError
 from odengine.formats.inputs import InputFile, Inputs, NamedFile
 from odengine.methods.catalog import find_method
 from odengine.methods.solution import Progress
-from odengine.report.folder import check_destination, publish, staged
+from odengine.report.folder import check_destination, check_writable, publish, staged
 
 Location: TypeAlias = str | os.PathLike[str]
 File: TypeAlias = Location | NamedFile
@@ -39,14 +39,15 @@ def run(
     from odengine.formats.load import load_inputs
     from odengine.quality.assessment import assess
     from odengine.quality.reference import read_reference
-    from odengine.report.outputs import Result, write_result
+    from odengine.report.outputs import write_result
+    from odengine.report.result import Result
 
     chosen = find_method(method)
     configured = chosen.configure(settings or {})
     given = [_named(file) for file in ([files] if isinstance(files, str | os.PathLike | NamedFile) else files)]
     references = [] if reference is None else [_named(reference)]
     protected = [file.path for file in (*given, *references)]
-    check_destination(Path(out), protected)
+    check_destination(Path(out), method, protected)
     tell = progress or (lambda fraction, stage: None)
     elapsed: dict[str, float] = {}
 
@@ -62,11 +63,11 @@ def run(
     with _timed(elapsed, "assess"):
         assessment = assess(solution, truth)
     tell(0.96, "Writing the results")
-    listed = (*inputs.files, *(InputFile(file.name, "reference", _sha256(file)) for file in references))
+    named = [InputFile(file.name, "reference", _sha256(file)) for file in references if reference is not None]
     result = Result(
         method=chosen,
         preset=(settings or {}).get("preset") or None,
-        files=tuple(dict.fromkeys(listed)),
+        files=tuple(dict.fromkeys((*inputs.files, *named))),
         simulated=inputs.simulated or (assessment.reference is not None and assessment.reference.simulated),
         warnings=tuple(dict.fromkeys((*inputs.warnings, *solution.warnings, *assessment.warnings))),
         solution=solution,
@@ -96,7 +97,7 @@ def compare(first: File, second: File, out: Location | None = None) -> dict[str,
     files = [_named(first), _named(second)]
     protected = [file.path for file in files]
     if out is not None:
-        check_destination(Path(out), protected)
+        check_destination(Path(out), "compare", protected)
     products = [read_product(file) for file in files]
     comparison = compare_products(*products)
     listed = [InputFile(file.name, product.kind, _sha256(file)) for file, product in zip(files, products, strict=True)]
@@ -111,7 +112,7 @@ def simulate(scenario: Location, out: Location) -> list[Path]:
     """Write a scenario's observations, products and `truth.sp3` into `out`. `scenario` is a name or a TOML file."""
     from odengine.simulation.simulate import simulate as write_scenario
 
-    check_destination(Path(out), [])
+    check_writable(Path(out))
     with staged(Path(out)) as scratch:
         written = write_scenario(os.fspath(scenario), scratch)
     return [Path(out) / path.relative_to(scratch) for path in written]
@@ -132,9 +133,9 @@ def _sha256(file: NamedFile) -> str:
 
 
 def _references_among(files: list[NamedFile], inputs: Inputs) -> list[NamedFile]:
-    listed = {(file.name, file.sha256) for file in inputs.files if file.kind == "reference"}
-    names = {name for name, _ in listed}
-    return [file for file in files if file.name in names and (file.name, _sha256(file)) in listed]
+    """By hash, since a listed name may be that of an archive's member."""
+    wanted = {file.sha256 for file in inputs.files if file.kind == "reference"}
+    return list({digest: file for file in files if (digest := _sha256(file)) in wanted}.values()) if wanted else []
 
 
 @contextmanager

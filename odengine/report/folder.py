@@ -13,20 +13,27 @@ from odengine.errors import InputError
 SUMMARY = "summary.json"
 
 
-def check_destination(out: Path, inputs: Sequence[Path]) -> None:
-    """Fail before the work rather than after it."""
+def check_writable(out: Path) -> None:
     existing = next(folder for folder in (out, *out.absolute().parents) if os.path.exists(folder))
     if not existing.is_dir():
         raise InputError(f"cannot write to {out}: {existing} is a file; choose a folder")
     if not os.access(existing, os.W_OK | os.X_OK):
         raise InputError(f"cannot write to {out}: permission denied; choose another folder")
-    _refuse_to_replace(out, _earlier_outputs(out), inputs)
+
+
+def check_destination(out: Path, method: str, inputs: Sequence[Path]) -> None:
+    """Fail before the work rather than after it."""
+    check_writable(out)
+    earlier, names = _earlier_result(out)
+    if names and (earlier == "compare") != (method == "compare"):
+        raise InputError(f"{out} holds the result of {earlier}, which {method} would destroy; choose another folder")
+    _refuse_to_replace(out, names, inputs)
 
 
 def publish(out: Path, contents: Mapping[str, bytes], inputs: Sequence[Path]) -> None:
     """Write the files, and remove those of an earlier result that would pass for part of this one."""
     _refuse_to_replace(out, list(contents), inputs)
-    stale = [name for name in _earlier_outputs(out) if name not in contents]
+    stale = [name for name in _earlier_result(out)[1] if name not in contents]
     with staged(out) as scratch:
         for name, content in contents.items():
             (scratch / name).write_bytes(content)
@@ -61,14 +68,14 @@ def staged(out: Path) -> Iterator[Path]:
                 folder.rmdir()
 
 
-def _earlier_outputs(out: Path) -> list[str]:
-    """The files that a summary of ours in the folder claims as its own."""
+def _earlier_result(out: Path) -> tuple[str, list[str]]:
+    """The method of a summary of ours in the folder, and the files that it claims as its own."""
     try:
         summary = json.loads((out / SUMMARY).read_bytes())
         names = summary["outputs"] if "engine_version" in summary else []
-        return [name for name in names if name == Path(name).name]
+        return summary["method"], [name for name in names if name == Path(name).name]
     except (OSError, ValueError, KeyError, TypeError):
-        return []
+        return "", []
 
 
 def _refuse_to_replace(out: Path, names: Sequence[str], inputs: Sequence[Path]) -> None:

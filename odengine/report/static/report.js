@@ -89,8 +89,8 @@
     constructor(page, element, block) {
       Object.assign(this, { page, element, block, near: false, stale: true, fullScale: false, chosen: {}, gaps: new Map() });
       element.style.height = `${block.height}px`;
-      if (block.square) element.style.height = `${Math.min(block.height, element.clientWidth * block.square + 70)}px`;
-      if (Object.keys(block.layout).some((key) => key.startsWith("yaxis") && block.layout[key].range) && !block.square) {
+      if (block.aspect) element.style.height = `${Math.min(block.height, (element.clientWidth - 66) * block.aspect + 72)}px`;
+      if (Object.keys(block.layout).some((key) => key.startsWith("yaxis") && block.layout[key].range) && !block.aspect) {
         const button = Object.assign(document.createElement("button"), { type: "button", className: "report-scale" });
         button.textContent = "Full scale";
         button.setAttribute("aria-pressed", "false");
@@ -118,7 +118,7 @@
         const width = Math.max(100, this.element.clientWidth - 70);
         const range = this.block.time ? this.page.zoom ?? this.block.time : layout.xaxis.range ?? extent(x);
         if (thin === "line") {
-          if (!this.gaps.has(x)) this.gaps.set(x, trace.line?.shape === "hv" && x.length < 200 ? Infinity : gapLimit(x));
+          if (!this.gaps.has(x)) this.gaps.set(x, gapLimit(x));
           kept = thinLine(x, y, range, Math.round(width / (mirror ? 3 : 1.5)), this.gaps.get(x));
         } else {
           const axis = layout[`yaxis${(trace.yaxis ?? "y").slice(1)}`];

@@ -1,0 +1,61 @@
+"""Parquet tables from arrays."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from odengine.version import VERSION
+
+
+@dataclass(frozen=True)
+class Table:
+    description: str
+    columns: Mapping[str, NDArray[Any]]  # of numbers, flags, texts or datetime64
+
+
+def write_table(table: Table, frame: str, simulated: bool) -> bytes:
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    metadata = {
+        "description": table.description,
+        "frame": frame,
+        "time_scale": "GPS",
+        "simulated": str(simulated).lower(),
+        "engine_version": VERSION,
+    }
+    arrays = [_arrow_array(values) for values in table.columns.values()]
+    repetitive = [name for name, values in table.columns.items() if values.dtype.kind != "f"]
+    sink = pa.BufferOutputStream()
+    pq.write_table(
+        pa.Table.from_arrays(arrays, names=list(table.columns), metadata=metadata), sink, use_dictionary=repetitive
+    )
+    return sink.getvalue().to_pybytes()
+
+
+def _arrow_array(values: NDArray[Any]) -> Any:
+    """From the raw buffers, because `pyarrow.array` imports pandas where it is installed: half a second."""
+    import pyarrow as pa
+
+    values = np.ascontiguousarray(values)
+    if values.dtype.kind == "U":
+        kind, buffers = pa.string(), _text_buffers(values)
+    elif values.dtype.kind == "b":
+        kind, buffers = pa.bool_(), [np.packbits(values, bitorder="little")]
+    else:
+        kind, buffers = pa.from_numpy_dtype(values.dtype), [values.view(np.uint8)]
+    return pa.Array.from_buffers(kind, len(values), [None, *(pa.py_buffer(buffer) for buffer in buffers)])
+
+
+def _text_buffers(texts: NDArray[Any]) -> list[NDArray[Any]]:
+    """Offsets and UTF-8 bytes."""
+    codes = texts.view(np.uint32)
+    if codes.max(initial=0) > 127:
+        texts = np.strings.encode(texts, "utf-8", "replace")
+        codes = texts.view(np.uint8)
+    offsets = np.r_[0, np.cumsum(np.strings.str_len(texts))].astype(np.int32)
+    filled = np.arange(len(codes) // max(len(texts), 1)) < np.diff(offsets)[:, None]
+    return [offsets, codes[filled.ravel()].astype(np.uint8)]

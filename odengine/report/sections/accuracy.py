@@ -1,0 +1,127 @@
+"""How good the orbit is: against a reference, by its overlap, and by its own covariance."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from odengine.arrays import Floats
+from odengine.quality.differences import DIRECTIONS, Components, Statistics, finite_median
+from odengine.quality.verdict import overlap_accuracy
+from odengine.quality.wording import duration, fixed, length, number
+from odengine.report.document import Block, Section, section, table, text
+from odengine.report.figures import Timeline, axis, colour, padded_range
+from odengine.report.result import Result
+
+_QUANTITIES = (("Position", "m", 1.0), ("Velocity", "mm/s", 1e3))
+_SHADED = "Shaded: converging, and left out of the scale."
+
+
+def against_reference(result: Result, timeline: Timeline) -> Section | None:
+    quality = result.assessment.reference
+    if quality is None or quality.differences is None:
+        return None
+    reference = quality.reference
+    origin = ", which was found among the input files" if reference.found else ""
+    frame = f" ({reference.orbits.frame})" if reference.orbits.frame else ""
+    about = (
+        f"This orbit minus {quality.satellite} of {reference.name}{frame}{origin}. "
+        "The differences include the reference's own errors."
+    )
+    span = None if quality.converged is None else (quality.converged.first, timeline.last)
+    return section(
+        "reference",
+        "Against the reference",
+        text(about),
+        *_difference_plots("error", timeline, quality.differences, span, result.assessment.sigmas),
+        _statistics_table(quality.whole, quality.converged),
+    )
+
+
+def overlap(result: Result, timeline: Timeline) -> Section | None:
+    quality = result.assessment.overlap
+    if quality is None:
+        return None
+    about = f"The difference {quality.label}, of two solutions from different observations. "
+    if (estimate := overlap_accuracy(quality)) is None:
+        about += "The arc is too short for both to have converged, so it gives no estimate of the accuracy."
+    else:
+        if quality.forward_s is not None and quality.backward_s is not None:
+            about += f"They converge in {duration(quality.forward_s)} and {duration(quality.backward_s)}. "
+        velocity = "" if estimate.velocity is None else f" and {number(1e3 * estimate.velocity)} mm/s"
+        about += (
+            f"If their errors are independent, each is good to 1/√2 of it: {length(estimate.position)}{velocity}. "
+            "Errors common to both, as from the antenna offset or the GNSS products, are invisible here."
+        )
+    converged = quality.converged if quality.filtered else None
+    span = None if converged is None else (converged.first, converged.last)
+    return section(
+        "overlap",
+        "Overlap",
+        text(about),
+        *_difference_plots("difference", timeline, quality.differences, span),
+        _statistics_table(quality.whole, converged),
+    )
+
+
+def formal_errors(result: Result, timeline: Timeline) -> Section | None:
+    reference, sigmas = result.assessment.reference, result.assessment.sigmas
+    if reference is not None and reference.differences is not None:
+        return None  # they are drawn round the actual errors
+    settled = sigmas.between(*result.converged) if result.converged else sigmas
+    plots = []
+    for quantity, unit, values, shown in _quantities(sigmas, settled):
+        lines = [timeline.line(name, sigmas.epochs, values[:, i], colour(name)) for i, name in enumerate(DIRECTIONS)]
+        panel = axis(f"1σ ({unit})", range=padded_range(np.append(shown, 0.0))), lines
+        plots.append(timeline.plot(quantity, [panel], converged=result.converged, half=sigmas.velocity is not None))
+    return section("formal", "Formal errors", *plots)
+
+
+def _quantities(whole: Components, part: Components) -> Iterator[tuple[str, str, Floats, Floats]]:
+    """Position and, where there is any, velocity: name, unit, and the values of both in that unit."""
+    pairs = (whole.position, part.position), (whole.velocity, part.velocity)
+    for (quantity, unit, scale), (values, shown) in zip(_QUANTITIES, pairs, strict=True):
+        if values is not None and shown is not None:
+            yield quantity, unit, scale * values, scale * shown
+
+
+def _difference_plots(
+    noun: str,
+    timeline: Timeline,
+    differences: Components,
+    converged: tuple[int, int] | None,
+    sigmas: Components | None = None,
+) -> Iterator[Block]:
+    settled = differences.between(*converged) if converged else differences
+    bounds = {} if sigmas is None else {name: 3 * values for name, _, values, _ in _quantities(sigmas, sigmas)}
+    for quantity, unit, values, shown in _quantities(differences, settled):
+        bound = bounds.get(quantity)
+        # One scale for the three directions, with room for the usual bounds unless they would flatten the errors.
+        room = 0.0 if bound is None else 1.15 * max(finite_median(column) for column in bound.T)
+        scale = padded_range(np.append(shown, min(room, 3 * np.nan_to_num(np.abs(shown)).max())), symmetric=True)
+        panels = []
+        for index, name in enumerate(DIRECTIONS):
+            traces = [timeline.line(name, differences.epochs, values[:, index], colour(name)) | {"showlegend": False}]
+            if sigmas is not None and bound is not None:
+                band = timeline.band("formal ±3σ", sigmas.epochs, bound[:, index])
+                traces.insert(0, band | {"legendgroup": "bounds", "showlegend": index == 0})
+            y_axis = axis(f"{name.capitalize()} ({unit})", range=scale)
+            y_axis["title"]["font"] = {"color": colour(name)}
+            panels.append((y_axis, traces))
+        half, note = differences.velocity is not None, _SHADED if converged and quantity == "Position" else ""
+        yield timeline.plot(f"{quantity} {noun}", panels, converged=converged, height=400, half=half, note=note)
+
+
+def _statistics_table(whole: Statistics | None, converged: Statistics | None) -> Block | None:
+    rows = []
+    for part, statistics in (("after convergence", converged), ("whole arc", whole)):
+        if statistics is None:
+            continue
+        spreads = statistics.position, statistics.velocity
+        for (quantity, unit, scale), spread in zip(_QUANTITIES, spreads, strict=True):
+            if spread is not None:
+                values = [*spread.rms, spread.rms_1d, spread.rms_3d, spread.largest]
+                means = " / ".join(fixed(scale * mean, 3) for mean in spread.mean)
+                cells = [fixed(scale * value, 3) for value in values]
+                rows.append([f"{quantity} ({unit}), {part}", *cells, means, f"{statistics.count:,}"])
+    header = ["", "Radial", "Along", "Cross", "1D", "3D", "Largest 3D", "Mean R / A / C", "Epochs"]
+    return table("RMS", header, rows)

@@ -1,0 +1,47 @@
+"""The verdict and the few numbers that come first."""
+
+from collections.abc import Iterator
+from dataclasses import asdict
+
+from odengine.quality.differences import finite_median
+from odengine.quality.wording import duration, length, number
+from odengine.report.document import Section, key_figures, section, warnings
+from odengine.report.figures import Timeline
+from odengine.report.result import Result
+
+
+def overview(result: Result, timeline: Timeline) -> Section:
+    verdict = {"type": "verdict", **asdict(result.assessment.verdict)}
+    figures = key_figures([*_accuracy_figures(result), *_tracking_figures(result)])
+    return section("overview", "", verdict, figures, warnings(result.warnings))
+
+
+def _accuracy_figures(result: Result) -> Iterator[tuple[str, str, str]]:
+    assessment, accuracy = result.assessment, result.assessment.accuracy
+    if accuracy is None:
+        yield "Position, formal 3D", length(assessment.formal_sigma), "median; not checked"
+    else:
+        source = "against the reference" if accuracy.source == "reference" else "overlap ÷ √2"
+        source += "" if accuracy.converged else ", unconverged"
+        yield "Position, 3D RMS", length(accuracy.position), source
+        if accuracy.velocity is not None:
+            yield "Velocity, 3D RMS", f"{number(1e3 * accuracy.velocity)} mm/s", source
+    if assessment.convergence_s is not None:
+        yield "Convergence", duration(assessment.convergence_s), "from the first epoch"
+    elif (accuracy is None and assessment.overlap is not None) or (accuracy is not None and not accuracy.converged):
+        yield "Convergence", "not reached", "within this arc"
+
+
+def _tracking_figures(result: Result) -> Iterator[tuple[str, str, str]]:
+    solution = result.solution
+    for quality in result.assessment.residuals[:1]:
+        rejected = f"RMS; {quality.overall.rejected_share:.2%} rejected"
+        yield f"Residuals, {quality.residuals.observable}", length(quality.overall.rms), rejected
+    satellites = sum(float(count.mean()) for count in solution.geometry.counts.values())
+    yield (
+        "Satellites in use",
+        f"{satellites:.1f}",
+        f"mean; median PDOP {number(finite_median(solution.geometry.pdop), 2)}",
+    )
+    if solution.seconds_per_epoch is not None:
+        yield "Time per epoch", duration(solution.seconds_per_epoch), "of one processor"

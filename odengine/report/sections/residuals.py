@@ -1,0 +1,95 @@
+"""Post-fit residuals against time and elevation, as a histogram and by satellite."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from odengine.arrays import Flags
+from odengine.quality.residuals import ELEVATION_BIN, ResidualQuality
+from odengine.quality.wording import fixed, number
+from odengine.report.document import Block, Json, Section, section, table
+from odengine.report.figures import Timeline, axis, bars, cloud, colour, padded_range, plot, point_labels
+from odengine.report.result import Result
+
+_THINNED = "Dense parts are thinned, never the extremes; zoom in for every point."
+_HISTOGRAM_BINS = 61
+
+
+def residuals(result: Result, timeline: Timeline) -> Section:
+    blocks = [block for quality in result.assessment.residuals for block in _blocks(quality, timeline)]
+    return section("residuals", "Residuals", *blocks)
+
+
+def _blocks(quality: ResidualQuality, timeline: Timeline) -> Iterator[Block | None]:
+    data, columns = quality.residuals, timeline.columns
+    name = data.observable[:1].upper() + data.observable[1:]
+    order = np.argsort(data.epochs, kind="stable")
+    drawable = np.isfinite(data.value) & np.isfinite(data.elevation)
+
+    def clouds(title: str, chosen: Flags, shade: str, **marker: object) -> tuple[Json, Json]:
+        rows = order[(chosen & drawable)[order]]
+        values = columns.values(data.value[rows])
+        labels = point_labels(columns, list(quality.by_satellite), quality.satellite_index[rows])
+        times, elevations = columns.times(data.epochs[rows]), columns.steps(np.degrees(data.elevation[rows]), 0.01)
+        return (
+            cloud(title, times, values, shade, labels=labels, **marker),
+            cloud(title, elevations, values, shade, labels=labels, **marker),
+        )
+
+    used = clouds("used", data.used, colour("series-0"))
+    rejected = clouds("rejected", ~data.used, colour("poor"), symbol="x", size=5, opacity=0.8)
+    y_axis = axis("Residual (m)", range=padded_range(data.value[data.used], symmetric=True))
+    overall = quality.overall
+    counts = f"Mean {number(overall.mean)} m, RMS {number(overall.rms)} m; {overall.used:,} used, "
+    note = f"{counts}{overall.rejected:,} rejected. {_THINNED}"
+    yield timeline.plot(f"{name} against time", [(y_axis, [used[0], rejected[0]])], note=note)
+    layout = {"xaxis": axis("Elevation (deg)", zeroline=False), "yaxis": y_axis}
+    yield plot(f"{name} against elevation", [used[1], rejected[1], _rms_curve(quality)], layout, half=True)
+    yield _histogram(name, quality)
+    yield _by_satellite(name, quality)
+    rows = (
+        [satellite, f"{tally.used:,}", f"{tally.rejected:,}", fixed(tally.mean, 4), fixed(tally.rms, 4)]
+        for satellite, tally in quality.by_satellite.items()
+    )
+    header = ["Satellite", "Used", "Rejected", "Mean (m)", "RMS (m)"]
+    yield table(f"{name} by satellite, as a table", header, rows, folded=True)
+
+
+def _rms_curve(quality: ResidualQuality) -> Json:
+    return {
+        "type": "scatter",
+        "mode": "lines",
+        "name": f"RMS in {ELEVATION_BIN}° bins",
+        "x": [edge + ELEVATION_BIN / 2 for edge in quality.by_elevation],
+        "y": [round(tally.rms, 5) for tally in quality.by_elevation.values()],
+        "line": {"color": colour("series-1"), "width": 2.5},
+    }
+
+
+def _histogram(name: str, quality: ResidualQuality) -> Block | None:
+    data, rms = quality.residuals, quality.overall.rms
+    if not rms > 0:
+        return None
+    values = data.value[data.used & np.isfinite(data.value)]
+    counts, edges = np.histogram(values.clip(-5 * rms, 5 * rms), _HISTOGRAM_BINS, (-5 * rms, 5 * rms))
+    centres = (edges[1:] + edges[:-1]) / 2
+    traces: list[Json] = [
+        {"type": "bar", "name": "used", "x": centres.round(6), "y": counts, "marker": {"color": colour("series-0")}}
+    ]
+    if (deviation := values.std()) > 0:
+        density = np.exp(-0.5 * ((centres - values.mean()) / deviation) ** 2) / (deviation * np.sqrt(2 * np.pi))
+        expected = (density * len(values) * (edges[1] - edges[0])).round(1)
+        line = {"color": colour("series-1"), "width": 2}
+        traces.append({"mode": "lines", "name": "normal", "x": centres.round(6), "y": expected, "line": line})
+    layout = {"xaxis": axis("Residual (m)"), "yaxis": axis("Observations (count)"), "bargap": 0.08}
+    return plot(f"{name} histogram", traces, layout, half=True, note="The outermost bins hold all beyond them.")
+
+
+def _by_satellite(name: str, quality: ResidualQuality) -> Block:
+    satellites, tallies = list(quality.by_satellite), quality.by_satellite.values()
+    traces = [
+        bars("RMS", satellites, [tally.rms for tally in tallies], colour("series-0")),
+        bars("mean", satellites, [tally.mean for tally in tallies], colour("series-1")),
+    ]
+    layout = {"xaxis": axis("Satellite", type="category", automargin=True), "yaxis": axis("Residual (m)")}
+    return plot(f"{name} by satellite", traces, layout, height=200)

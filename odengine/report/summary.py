@@ -1,0 +1,134 @@
+"""`summary.json`, whose keys scripts rely on: add to them and never change one."""
+
+from collections import Counter
+from dataclasses import asdict
+
+import numpy as np
+
+from odengine.earth.time import iso
+from odengine.methods.solution import EpochFlag, Solution
+from odengine.quality.differences import DIRECTIONS, Spread, Statistics, finite_median
+from odengine.quality.overlap import OverlapQuality
+from odengine.quality.reference import ReferenceQuality
+from odengine.quality.residuals import ELEVATION_BIN, ResidualQuality, Tally
+from odengine.quality.verdict import Accuracy, overlap_accuracy
+from odengine.report.document import Json, plain
+from odengine.report.result import Result
+from odengine.version import VERSION
+
+SUMMARY_VERSION = 1
+
+
+def summary_head(method: str, simulated: bool, frame: str) -> Json:
+    versions = {"format_version": SUMMARY_VERSION, "engine_version": VERSION}
+    return {**versions, "method": method, "simulated": simulated, "frame": frame, "time_scale": "GPS"}
+
+
+def summarise(result: Result) -> Json:
+    solution, assessment = result.solution, result.assessment
+    epochs = solution.orbit.epochs
+    return plain(
+        {
+            **summary_head(result.method.name, result.simulated, result.frame),
+            "preset": result.preset,
+            "spacecraft": solution.spacecraft,
+            "first": iso(epochs[0]),
+            "last": iso(epochs[-1]),
+            "epochs": len(epochs),
+            "verdict": asdict(assessment.verdict),
+            "warnings": result.warnings,
+            "accuracy": _accuracy(assessment.accuracy),
+            "convergence_s": assessment.convergence_s,
+            "formal_sigma_3d_m": assessment.formal_sigma,
+            "seconds_per_epoch": solution.seconds_per_epoch,
+            "reference": assessment.reference and _reference(assessment.reference),
+            "overlap": assessment.overlap and _overlap(assessment.overlap),
+            "residuals": {quality.residuals.observable: _residuals(quality) for quality in assessment.residuals},
+            "geometry": _geometry(solution),
+            "events": Counter(event.kind for event in solution.events),
+            "inputs": [asdict(file) for file in result.files],
+            "settings": solution.settings.model_dump(mode="json"),
+            "models": solution.models,
+        }
+    )
+
+
+def spread_summary(spread: Spread, scale: float = 1.0) -> Json:
+    return {
+        **dict(zip(DIRECTIONS, scale * spread.rms, strict=True)),
+        "rms_1d": scale * spread.rms_1d,
+        "rms_3d": scale * spread.rms_3d,
+        "max_3d": scale * spread.largest,
+        "mean": dict(zip(DIRECTIONS, scale * spread.mean, strict=True)),
+    }
+
+
+def _accuracy(accuracy: Accuracy | None) -> Json | None:
+    if accuracy is None:
+        return None
+    return {
+        "position_3d_m": accuracy.position,
+        "velocity_3d_mm_s": None if accuracy.velocity is None else 1e3 * accuracy.velocity,
+        "source": accuracy.source,
+        "converged": accuracy.converged,
+    }
+
+
+def _statistics(statistics: Statistics | None) -> Json | None:
+    if statistics is None:
+        return None
+    return {
+        "epochs": statistics.count,
+        "first": iso(statistics.first),
+        "last": iso(statistics.last),
+        "position_m": spread_summary(statistics.position),
+        "velocity_mm_s": statistics.velocity and spread_summary(statistics.velocity, 1e3),
+    }
+
+
+def _reference(quality: ReferenceQuality) -> Json:
+    return {
+        "name": quality.reference.name,
+        "found_among_inputs": quality.reference.found,
+        "status": quality.status,
+        "satellite": quality.satellite,
+        "coverage": quality.coverage,
+        "median_distance_m": quality.median_distance,
+        "convergence_s": quality.convergence_s,
+        "whole_arc": _statistics(quality.whole),
+        "after_convergence": _statistics(quality.converged),
+    }
+
+
+def _overlap(quality: OverlapQuality) -> Json:
+    return {
+        "label": quality.label,
+        "forward_convergence_s": quality.forward_s,
+        "backward_convergence_s": quality.backward_s,
+        "whole_arc": _statistics(quality.whole),
+        "after_convergence": _statistics(quality.converged),
+        "accuracy": _accuracy(overlap_accuracy(quality)),
+    }
+
+
+def _tally(tally: Tally) -> Json:
+    return {"used": tally.used, "rejected": tally.rejected, "mean_m": tally.mean, "rms_m": tally.rms}
+
+
+def _residuals(quality: ResidualQuality) -> Json:
+    return {
+        **_tally(quality.overall),
+        "by_satellite": {satellite: _tally(tally) for satellite, tally in quality.by_satellite.items()},
+        "by_elevation": [
+            {"from_deg": edge, "to_deg": edge + ELEVATION_BIN, **_tally(tally)}
+            for edge, tally in quality.by_elevation.items()
+        ],
+    }
+
+
+def _geometry(solution: Solution) -> Json:
+    return {
+        "mean_satellites": {system: count.mean() for system, count in solution.geometry.counts.items()},
+        "median_pdop": finite_median(solution.geometry.pdop),
+        "coasting_epochs": np.count_nonzero(solution.orbit.flags & EpochFlag.COASTING),
+    }

@@ -1,0 +1,101 @@
+"""The Parquet tables of a run."""
+
+import re
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from odengine.arrays import Floats
+from odengine.earth.time import to_datetime64
+from odengine.methods.solution import Event, Residuals, Series
+from odengine.quality.differences import DIRECTIONS, Components
+from odengine.report.parquet import Table
+from odengine.report.result import Result
+
+
+def result_tables(result: Result) -> dict[str, Table]:
+    """By file name."""
+    solution, reference, overlap = result.solution, result.assessment.reference, result.assessment.overlap
+    tables = {"orbit": _orbit(result)}
+    if reference is not None and reference.differences is not None:
+        tables["reference_differences"] = _differences("Orbit minus reference", reference.differences)
+    if overlap is not None:
+        tables["overlap_differences"] = _differences(f"Overlap, {overlap.label}", overlap.differences)
+    if solution.residuals:
+        tables["residuals"] = _residuals(solution.residuals)
+    geometry = solution.geometry
+    counts = {f"satellites_{_word(system).lower()}": count for system, count in geometry.counts.items()}
+    columns = {"time_gps": to_datetime64(geometry.epochs), **counts, "pdop": geometry.pdop}
+    tables["geometry"] = Table("Satellites in use, and PDOP", columns)
+    tables["events"] = _events(solution.events)
+    for series in solution.series:
+        name = _word(series.name)
+        tables[f"{name}_series" if name in tables else name] = _series(series)
+    return {f"{name}.parquet": table for name, table in tables.items()}
+
+
+def _word(text: str) -> str:
+    """Fit for a file's or a column's name."""
+    spelled = text.replace("²", "2").replace("µ", "u")
+    return re.sub(r"[^A-Za-z0-9-]+", "_", spelled).strip("_")
+
+
+def _split(pattern: str, names: tuple[str, ...], vectors: Floats | None) -> dict[str, NDArray[Any]]:
+    return {} if vectors is None else {pattern.format(name): vectors[:, index] for index, name in enumerate(names)}
+
+
+def _components(prefix: str, components: Components) -> dict[str, NDArray[Any]]:
+    return {
+        **_split(prefix + "{}_m", DIRECTIONS, components.position),
+        **_split(prefix + "{}_m_s", DIRECTIONS, components.velocity),
+    }
+
+
+def _orbit(result: Result) -> Table:
+    orbit = result.solution.orbit
+    columns = {
+        "time_gps": to_datetime64(orbit.epochs),
+        **_split("{}_m", ("x", "y", "z"), orbit.position),
+        **_split("v{}_m_s", ("x", "y", "z"), orbit.velocity),
+        **_components("sigma_", result.assessment.sigmas),
+        "flags": orbit.flags,
+    }
+    return Table("Earth-fixed states with formal errors and flags", columns)
+
+
+def _differences(description: str, differences: Components) -> Table:
+    return Table(description, {"time_gps": to_datetime64(differences.epochs), **_components("", differences)})
+
+
+def _residuals(parts: tuple[Residuals, ...]) -> Table:
+    def joined(field: str) -> NDArray[Any]:
+        return np.concatenate([getattr(part, field) for part in parts])
+
+    columns = {
+        "time_gps": to_datetime64(joined("epochs")),
+        "observable": np.repeat([part.observable for part in parts], [len(part.value) for part in parts]),
+        "satellite": joined("satellite").astype(str),
+        "residual_m": joined("value"),
+        "elevation_deg": np.degrees(joined("elevation")).astype(np.float32),
+        "azimuth_deg": np.degrees(joined("azimuth")).astype(np.float32),
+        "used": joined("used"),
+    }
+    return Table("Post-fit residuals by satellite and epoch", columns)
+
+
+def _events(events: tuple[Event, ...]) -> Table:
+    columns: dict[str, NDArray[Any]] = {
+        "time_gps": to_datetime64([event.epoch for event in events]),
+        "kind": np.array([event.kind for event in events], dtype=str),
+        "satellite": np.array([event.satellite for event in events], dtype=str),
+        "size_m": np.array([event.size for event in events], dtype=float),
+        "duration_s": np.array([event.duration for event in events], dtype=float),
+    }
+    return Table("Outliers, cycle slips, gaps and other events", columns)
+
+
+def _series(series: Series) -> Table:
+    columns = {_word(f"{name} {series.unit}"): values for name, values in series.columns.items()}
+    description = series.title + (f" ({series.unit})" if series.unit else "")
+    return Table(description, {"time_gps": to_datetime64(series.epochs), **columns})

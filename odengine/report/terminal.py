@@ -1,0 +1,77 @@
+"""Summaries as plain text, for the command to print."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from odengine.quality.wording import duration, length, number, setting
+from odengine.report.document import Json
+
+
+def run_text(summary: Json, out: str) -> str:
+    simulated = ", SIMULATED data" if summary["simulated"] else ""
+    head = (
+        f"{summary['spacecraft'] or 'Orbit'}, {summary['method']}{simulated}: {summary['epochs']:,} epochs, "
+        f"{summary['first']} to {summary['last']} GPS time, {summary['frame']}"
+    )
+    verdict = summary["verdict"]
+    lines = [head, f"{verdict['level'].capitalize()}: {verdict['text']}"]
+    lines += [f"  - {reason}" for reason in verdict["reasons"] if verdict["level"] != "good"]
+    lines += ["", *(f"  {name:<12} {value}" for name, value in _run_figures(summary)), "", *_warnings(summary)]
+    return "\n".join([*lines, f"Wrote {len(summary['outputs'])} files to {out}; open report.html there."])
+
+
+def _run_figures(summary: Json) -> Iterator[tuple[str, str]]:
+    if (reference := summary["reference"]) and reference["status"] == "scored":
+        yield "reference", reference["name"] + (" (found among the inputs)" if reference["found_among_inputs"] else "")
+    for name, part in (("error", reference), ("overlap", summary["overlap"])):
+        if part and (statistics := part["after_convergence"] or part["whole_arc"]):
+            position, velocity = statistics["position_m"], statistics["velocity_mm_s"]
+            directions = ", ".join(f"{key} {length(position[key])}" for key in ("radial", "along", "cross"))
+            rate = f", {number(velocity['rms_3d'])} mm/s" if velocity else ""
+            unconverged = "" if part["after_convergence"] else ", not converged"
+            yield name, f"{length(position['rms_3d'])}{rate} 3D RMS ({directions}){unconverged}"
+    if summary["convergence_s"] is not None:
+        yield "convergence", duration(summary["convergence_s"])
+    for observable, tally in summary["residuals"].items():
+        rms = "" if tally["rms_m"] is None else f" {length(tally['rms_m'])} RMS"
+        yield "residuals", f"{observable}{rms}, {tally['used']:,} used, {tally['rejected']:,} rejected"
+    per_epoch = f", {duration(summary['seconds_per_epoch'])} an epoch" if summary["seconds_per_epoch"] else ""
+    yield "time", duration(summary["elapsed_s"]["total"]) + per_epoch
+
+
+def comparison_text(summary: Json) -> str:
+    from odengine.report.comparison import comparison_tables
+
+    names = " − ".join(file["name"] for file in summary["inputs"])
+    labels = [summary["frame"], "SIMULATED data" if summary["simulated"] else ""]
+    lines = [", ".join(filter(None, [f"{names}: {summary['first']} to {summary['last']} GPS time", *labels]))]
+    for title, header, rows in comparison_tables(summary):
+        lines += ["", title, *_aligned([header, *rows])]
+    return "\n".join([*lines, "", *_warnings(summary)]).rstrip()
+
+
+def description_text(description: Json) -> str:
+    def shown(value: Any) -> str:
+        if isinstance(value, dict):
+            return ", ".join(f"{key} {shown(item)}" for key, item in value.items())
+        return " ".join(shown(item) for item in value) if isinstance(value, list) else setting(value)
+
+    known = {key: value for key, value in description.items() if value not in (None, "", [], {})}
+    width = max(len(key) for key in known)
+    return "\n".join(
+        f"{key:<{width}}  {shown(value)}{' GPS time' if key in ('first', 'last') else ''}"
+        for key, value in known.items()
+    )
+
+
+def _warnings(summary: Json) -> list[str]:
+    return [f"Warning: {warning}" for warning in summary["warnings"]]
+
+
+def _aligned(rows: Sequence[Sequence[str]]) -> list[str]:
+    widths = [max(len(cell) for cell in column) for column in zip(*rows, strict=True)]
+    return [
+        row[0].ljust(widths[0])
+        + "".join(cell.rjust(width + 3) for cell, width in zip(row[1:], widths[1:], strict=True))
+        for row in rows
+    ]
