@@ -35,14 +35,14 @@ from odengine.formats.unpacking import unpack
 Facts = dict[str, Any]
 
 
-def describe(file: Path | NamedFile, keep_truncated: bool = False) -> Facts:
+def describe(file: Path | NamedFile) -> Facts:
     """The whole file is read, so one that is described will also load. A key is absent where the file does not say."""
     data, name = read_file(file)
     members: list[Facts] = []
     unknown = []
     for member in unpack(data, name):
         try:
-            reading = read_member(member, keep_truncated)
+            reading = read_member(member)
         except UnknownFormatError as error:
             unknown.append((member.name, error))
             continue

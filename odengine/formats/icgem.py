@@ -33,17 +33,14 @@ def read_gravity(data: bytes, name: str) -> GravityModel:
     static = array("d")
     terms: list[_Term] = []
     origins: dict[tuple[int, int], int] = {}
+    latest: dict[str, list[str]] = {}
     for row, line in text.lines(first):
         words = line.split()
-        if (
-            row == len(text) - 1
-            and text.unterminated
-            and len(line.rstrip()) < len(text[row - 1].rstrip())
-            and len(words) < 6
-        ):
+        if row == len(text) - 1 and text.unterminated and _is_shorter(words, latest.get(words[0], [])):
             raise text.truncated(0, "a record")
         if len(words) < 5 or words[0] not in ("gfc", "gfct", "trnd", "dot", "acos", "asin"):
             raise text.error(row, f"a coefficient is expected, not {line[:40].strip()!r}")
+        latest[words[0]] = words
         degree, order = text.integer(row, words[1], "the degree"), text.integer(row, words[2], "the order")
         if not 0 <= order <= degree <= stated:
             raise text.error(row, f"degree {degree} and order {order} do not belong in a field of degree {stated}")
@@ -69,6 +66,11 @@ def read_gravity(data: bytes, name: str) -> GravityModel:
         terms=variable,
         notes=_completeness(text, given, stated),
     )
+
+
+def _is_shorter(words: list[str], model: list[str]) -> bool:
+    """Whether a line may have lost its end, going by an earlier one of its kind."""
+    return len(words) != len(model) or len(words[-1].lstrip("+-")) < len(model[-1].lstrip("+-"))
 
 
 def _read_keywords(text: Text) -> tuple[_Keywords, int]:

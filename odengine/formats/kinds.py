@@ -22,6 +22,7 @@ from odengine.formats.text import TruncatedError
 from odengine.formats.unpacking import Member
 
 _HEAD = 1 << 16
+_MAX_STEPS_BACK = 3  # to the last whole line, record and epoch; each step reads the file again
 
 
 @dataclass(frozen=True)
@@ -94,8 +95,8 @@ def recognise(member: Member) -> tuple[Format, str]:
     raise UnknownFormatError(f"{member.name} is of no known kind ({kinds}); it begins with {beginning}")
 
 
-def read_member(member: Member, keep_truncated: bool = False) -> Reading:
-    """With `keep_truncated`, a file that is cut short yields its whole records and a note, instead of an error."""
+def read_member(member: Member) -> Reading:
+    """A file that is cut short yields its whole records and a note; one with no whole record is refused."""
     found, title = recognise(member)
     try:
         if member.cut:
@@ -104,13 +105,23 @@ def read_member(member: Member, keep_truncated: bool = False) -> Reading:
             raise TruncatedError(message, member.text.rfind(b"\n") + 1)
         record = found.read(member.text, member.name)
     except TruncatedError as error:
-        shortens = error.whole < len(member.text) or member.cut
-        if not (keep_truncated and error.whole and shortens):
-            raise
-        try:
-            reading = read_member(Member(member.name, member.text[: error.whole]), keep_truncated)
-        except InputError:
-            raise error from None
-        note = f"{member.name} is cut short; only its whole records are used"
-        return replace(reading, notes=tuple(dict.fromkeys((note, *reading.notes))))
+        record, lines = _whole_records(found, member, error)
+        note = f"{member.name} is cut short; only its first {lines} lines are used. Download or copy it again"
+        notes = (note, *getattr(record, "notes", ()))
+        record = replace(record, notes=notes) if hasattr(record, "notes") else record
+        return Reading(member.name, found.kind, title, record, notes)
     return Reading(member.name, found.kind, title, record, getattr(record, "notes", ()))
+
+
+def _whole_records(found: Format, member: Member, cut: TruncatedError) -> tuple[Any, int]:
+    """The record, and the number of lines that it comes from."""
+    latest = cut
+    for _ in range(_MAX_STEPS_BACK):
+        try:
+            record = found.read(member.text[: latest.whole] + latest.closing, member.name)
+            return record, member.text.count(b"\n", 0, latest.whole)
+        except TruncatedError as error:
+            latest = error
+        except InputError:
+            break
+    raise cut

@@ -36,12 +36,9 @@ _MERGERS: dict[str, tuple[str, Any]] = {
 }
 
 
-def load_inputs(files: Sequence[Path | NamedFile], keep_truncated: bool = False) -> Inputs:
-    """Read and merge by kind. An orbit file with no GNSS satellite is listed as a reference and otherwise left out.
-
-    With `keep_truncated`, a file that is cut short yields its whole records and a warning, instead of an error.
-    """
-    readings, warnings = _read_all(files, keep_truncated)
+def load_inputs(files: Sequence[Path | NamedFile]) -> Inputs:
+    """Read and merge by kind. An orbit file with no GNSS satellite is listed as a reference and otherwise left out."""
+    readings, warnings = _read_all(files)
     listed = []
     by_kind: defaultdict[str, list[tuple[str, Any]]] = defaultdict(list)
     for reading, sha256 in readings:
@@ -56,6 +53,7 @@ def load_inputs(files: Sequence[Path | NamedFile], keep_truncated: bool = False)
     for value in fields.values():
         for part in value if isinstance(value, tuple) else (value,):
             warnings += getattr(part, "notes", ())
+    warnings += merge_tables.antenna_notes(by_kind["antenna"])
     return Inputs(files=tuple(listed), warnings=tuple(dict.fromkeys(warnings)), **fields)
 
 
@@ -70,7 +68,7 @@ def load_clocks(files: Sequence[Path | NamedFile]) -> Clocks:
 
 
 def _of_kind(files: Sequence[Path | NamedFile], kind: str) -> list[tuple[str, Any]]:
-    readings = [reading for reading, _ in _read_all(files, False)[0]]
+    readings = [reading for reading, _ in _read_all(files)[0]]
     named = [(reading.name, reading.record) for reading in readings if reading.kind == kind]
     if not named:
         given = "; ".join(f"{reading.name} is of kind {reading.kind}" for reading in readings) or "none is given"
@@ -78,7 +76,7 @@ def _of_kind(files: Sequence[Path | NamedFile], kind: str) -> list[tuple[str, An
     return named
 
 
-def _read_all(files: Sequence[Path | NamedFile], keep_truncated: bool) -> tuple[list[tuple[Reading, str]], list[str]]:
+def _read_all(files: Sequence[Path | NamedFile]) -> tuple[list[tuple[Reading, str]], list[str]]:
     """Each plain file with the hash of the upload that it came in, sorted by name; and notes on skipped members."""
     readings: list[tuple[Reading, str]] = []
     notes = []
@@ -92,7 +90,7 @@ def _read_all(files: Sequence[Path | NamedFile], keep_truncated: bool) -> tuple[
         unknown, before = [], len(readings)
         for member in unpack(data, name):
             try:
-                readings.append((read_member(member, keep_truncated), sha256))
+                readings.append((read_member(member), sha256))
             except UnknownFormatError as error:
                 unknown.append(error)
                 notes.append(f"{member.name} is of no known kind and is not used")

@@ -45,7 +45,7 @@ def merge_orbits(named: Sequence[tuple[str, Orbits]], clock_agency: str = "") ->
         ahead = 2 * (orbits.predicted & present).sum(axis=1) > present.sum(axis=1)
         ahead = np.maximum.accumulate(ahead)
         foreign = _centre(orbits.agency) != _centre(clock_agency) if clock_agency else False
-        rows = _own_rows(orbits, [other for _, other in named])
+        rows = _own_rows(orbits, [other for _, other in named if ahead.any() or not other.predicted.any()])
         observed, predicted = rows[~ahead[rows]], rows[ahead[rows]]
         stretches.append(_Stretch(name, orbits, observed, (0, foreign, bool(ahead.any()), *_merit(name, orbits))))
         if len(predicted):
@@ -123,8 +123,9 @@ def _share_out(stretches: list[_Stretch]) -> tuple[list[_Stretch], list[str]]:
                         f"{winner.name} and {stretch.name} overlap from {readable(epochs[lost][0])} to "
                         f"{readable(epochs[lost][-1])} and {difference}; only {winner.name} is used there"
                     )
-        # A lone epoch that outlasts the winner, such as a closing midnight, would only add a step.
-        if free.all() or free.sum() > 1:
+        # A lone epoch at a product's end, such as a closing midnight that outlasts the winner, would only add a step.
+        is_inner = (stretch.rows > 0) & (stretch.rows < len(stretch.product.epochs) - 1)
+        if free.all() or free.sum() > 1 or (free & is_inner).any():
             spans.append((epochs[0], epochs[-1] + max(1, typical_interval(stretch.product.epochs)), stretch))
             stretch.rows = stretch.rows[free]
             used.append(stretch)

@@ -1,5 +1,6 @@
 """Joining the inputs that are lists of independent entries."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import TypeVar
@@ -45,10 +46,29 @@ def merge_navigation(named: Sequence[tuple[str, Navigation]]) -> Navigation:
 def merge_antennas(named: Sequence[tuple[str, tuple[Antenna, ...]]]) -> tuple[Antenna, ...]:
     """The smaller file wins where two calibrate the same antenna: it is the user's own beside a general model."""
     merged: list[Antenna] = []
-    for _, antennas in sorted(named, key=lambda item: (len(item[1]), item[0])):
+    for _, antennas in _smallest_first(named):
         known = {_identity(antenna) for antenna in merged}
         merged += [antenna for antenna in antennas if _identity(antenna) not in known]
     return tuple(merged)
+
+
+def antenna_notes(named: Sequence[tuple[str, tuple[Antenna, ...]]]) -> list[str]:
+    """One for each pair of files between which `merge_antennas` chooses."""
+    owners: dict[tuple[object, ...], str] = {}
+    shared: defaultdict[tuple[str, str], list[str]] = defaultdict(list)
+    for name, antennas in _smallest_first(named):
+        for antenna in antennas:
+            if (owner := owners.setdefault(_identity(antenna), name)) != name:
+                shared[name, owner].append(antenna.satellite or " ".join(antenna.type.split()))
+    return [
+        f"{name} and {owner} both calibrate {labels[0]}{f' and {len(labels) - 1} more' * (len(labels) > 1)}; "
+        f"{owner} is used"
+        for (name, owner), labels in shared.items()
+    ]
+
+
+def _smallest_first(named: Sequence[tuple[str, tuple[Antenna, ...]]]) -> list[tuple[str, tuple[Antenna, ...]]]:
+    return sorted(named, key=lambda item: (len(item[1]), item[0]))
 
 
 def _identity(antenna: Antenna) -> tuple[object, ...]:

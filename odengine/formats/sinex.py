@@ -21,7 +21,9 @@ def block_lines(text: Text, title: str) -> Iterator[tuple[int, str]]:
         return
     first = int(np.searchsorted(text.starts, opening + 1))
     if text.data.find(f"\n-{title}".encode(), opening) < 0:
-        raise text.truncated(0, f"the block {title} of line {first + 1}")
+        # A station's solution spans several lines and blocks, so a part of them would give a wrong position.
+        row = 0 if title.startswith("SOLUTION/") else len(text) - 1
+        raise text.truncated(row, f"the block {title} of line {first + 1}", f"-{title}\n".encode())
     for row, line in text.lines(first + 1):
         if line.startswith(f"-{title}"):
             return

@@ -29,11 +29,11 @@ _NUMERALS = bytes(
 
 
 class TruncatedError(InputError):
-    """The file stops within a record. Its first `whole` bytes hold only whole records."""
+    """The file stops within a record. Its first `whole` bytes hold only whole records, and `closing` ends them."""
 
-    def __init__(self, message: str, whole: int = 0) -> None:
+    def __init__(self, message: str, whole: int = 0, closing: bytes = b"") -> None:
         super().__init__(message)
-        self.whole = whole
+        self.whole, self.closing = whole, closing
 
 
 class Text:
@@ -79,10 +79,10 @@ class Text:
     def error(self, row: int, cause: str) -> InputError:
         return InputError(f"{self.name}, line {row + 1}: {cause}")
 
-    def truncated(self, row: int, what: str) -> TruncatedError:
+    def truncated(self, row: int, what: str, closing: bytes = b"") -> TruncatedError:
         """For a file that ends within `what`, which begins on `row`."""
         message = f"{self.name}, line {len(self)}: the file is cut short within {what}; download or copy it again"
-        return TruncatedError(message, int(self.starts[row]))
+        return TruncatedError(message, int(self.starts[row]), closing)
 
     def require(self, good: Flags, rows: Integers | None, cause: str) -> None:
         if not good.all():

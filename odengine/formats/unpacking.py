@@ -149,6 +149,9 @@ class _Unpacker:
                 text, _ = self._drain(process.stdout)
             errors.seek(0)
             complaint = " ".join(errors.read(300).decode("ascii", "replace").split())
+        if process.returncode and data.endswith(b"\n\n"):
+            # A blank line is data in this format, so those at the end go only once they have proved to be strays.
+            return self._expand_hatanaka(data.rstrip() + b"\n", name)
         if process.returncode == 0 or "truncated" in complaint:
             return text.replace(b"\r\n", b"\n") if b"\r" in text else text, process.returncode != 0 or not whole
         raise InputError(f"{name}: its Hatanaka compression is damaged ({complaint or 'the decoder stopped'})")
