@@ -62,12 +62,18 @@ def collect_runs(
     return sorted(collected, key=lambda run: (first.index(run.value), second.index(run.curve)))
 
 
+def _candidates(runs: Sequence[Run]) -> list[Run]:
+    """A poor run's accuracy may be of the part before it diverged, so it is never recommended."""
+    return [run for run in runs if run.position is not None and run.level != "poor"]
+
+
 def best_run(runs: Sequence[Run]) -> Run | None:
-    return min((run for run in runs if run.position is not None), key=lambda run: run.position or 0.0, default=None)
+    return min(_candidates(runs), key=lambda run: run.position or 0.0, default=None)
 
 
 def smallest_sufficient_degree(runs: Sequence[Run], degree_is_first: bool = True) -> Run | None:
     """The run of the lowest gravity degree that is within 2 cm of the best of `runs`; of several, the most accurate."""
+    runs = _candidates(runs)
     best = best_run(runs)
     if best is None or best.position is None:
         return None

@@ -7,8 +7,8 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from odengine.earth.time import SECOND, readable
-from odengine.methods.solution import EpochFlag, Solution
-from odengine.quality.differences import Components, Statistics
+from odengine.methods.solution import EpochFlag, Solution, Trajectory
+from odengine.quality.differences import Components, Statistics, position_sigma
 from odengine.quality.overlap import INDEPENDENT_ERRORS, OverlapQuality
 from odengine.quality.reference import ReferenceQuality
 from odengine.quality.residuals import ResidualQuality
@@ -20,10 +20,13 @@ Finding: TypeAlias = tuple[Level, str]
 
 # The limits above which a quantity asks for a check, and above which the orbit is poor.
 _ERROR = (2.0, 10.0)  # metres: even code with broadcast ephemerides gives a filter about 1.5
+_FORMAL_ERROR = (4.0, np.inf)  # metres; a covariance may be pessimistic, so alone it never condemns
+_CONVERGENCE = (7200.0, np.inf)  # seconds: longer than a revolution
 _OPTIMISM = (4.0, np.inf)  # actual over formal error
 _EXCURSION = (15.0, np.inf)  # largest over median error
 _REJECTED = (0.05, 0.25)
 _UNTRACKED = (0.10, 0.50)
+_UNSCORED = (0.50, np.inf)  # of the arc, outside the reference's span
 
 
 @dataclass(frozen=True)
@@ -36,6 +39,7 @@ class Accuracy:
     converged: bool
     statistics: Statistics
     differences: Components  # over the span of the statistics
+    compared: tuple[int, int]  # the first and last epoch that were compared at all
 
 
 @dataclass(frozen=True)
@@ -67,7 +71,8 @@ def _accuracy(
     divisor = INDEPENDENT_ERRORS if source == "overlap" else 1.0
     velocity = None if statistics.velocity is None else statistics.velocity.rms_3d / divisor
     span = differences.between(statistics.first, statistics.last)
-    return Accuracy(statistics.position.rms_3d / divisor, velocity, source, converged, statistics, span)
+    compared = int(differences.epochs[0]), int(differences.epochs[-1])
+    return Accuracy(statistics.position.rms_3d / divisor, velocity, source, converged, statistics, span, compared)
 
 
 def judge(
@@ -80,7 +85,9 @@ def judge(
 ) -> Verdict:
     findings = [
         *_accuracy_findings(accuracy, formal_sigma, overlap),
+        *_state_findings(solution.orbit, accuracy),
         *_reference_findings(reference, overlap),
+        *_unscored_findings(solution.orbit, accuracy, overlap),
         *_tracking_findings(solution, residuals),
     ]
     findings.sort(key=lambda finding: ("poor", "check", "good").index(finding[0]))
@@ -89,13 +96,17 @@ def judge(
 
 def _sentence(accuracy: Accuracy | None, overlap: OverlapQuality | None) -> str:
     if accuracy is None:
-        cause = "it did not converge within this arc" if overlap else "there is no reference or overlap to show it"
+        cause = (
+            "its two solutions never settled on each other"
+            if overlap
+            else "there is no reference or overlap to show it"
+        )
         return f"The orbit's accuracy is unknown: {cause}."
     error = f"{length(accuracy.position)} (3D RMS)"
     if not accuracy.converged:
         return f"The orbit did not converge within this arc, over which it differs from the reference by {error}."
     if accuracy.source == "reference":
-        return f"After convergence the orbit is within {error} of the reference."
+        return f"After convergence the orbit differs from the reference by {error}."
     return f"The overlap puts the orbit's accuracy at about {error}."
 
 
@@ -110,7 +121,7 @@ def _accuracy_findings(
         yield "check", "Only the formal error speaks for this orbit; score it against a reference."
         return
     if accuracy is None or not accuracy.converged:
-        yield "check", "The errors had not settled by the end of the data; process a longer arc."
+        yield "check", "The errors had not settled by the end of the data: the arc is too short, or the orbit drifts."
         differences = accuracy.differences if accuracy else overlap.differences if overlap else None
         if differences is not None and (usual := float(np.median(differences.distance))) > _ERROR[1]:
             yield "poor", f"For half of the arc the differences exceed {length(usual)}."
@@ -128,6 +139,48 @@ def _accuracy_findings(
         yield level, f"The difference reaches {length(distance.max())} at {moment}, far above its usual size."
     if accuracy.source == "overlap":
         yield "good", "Errors common to both solutions, such as a wrong antenna offset, are invisible to an overlap."
+
+
+def _state_findings(orbit: Trajectory, accuracy: Accuracy | None) -> Iterator[Finding]:
+    """What statistics of differences would pass over: epochs without a state, and those before convergence."""
+    sigma = position_sigma(orbit)
+    if (broken := ~(np.isfinite(orbit.position).all(axis=1) & np.isfinite(sigma))).any():
+        first = readable(orbit.epochs[broken.argmax()])
+        yield "poor", f"The solution broke down at {counted(int(broken.sum()), 'epoch')}, first at {first}."
+        return
+    if accuracy is None or not accuracy.converged:
+        return
+    formal = float(np.sqrt(np.mean(sigma[orbit.epochs >= accuracy.statistics.first] ** 2)))
+    if (level := _grade(formal, _FORMAL_ERROR)) != "good":
+        yield level, f"The formal error is {length(formal)} RMS: the observations hold this orbit only weakly."
+    waited = (accuracy.statistics.first - accuracy.compared[0]) / SECOND
+    if (level := _grade(waited, _CONVERGENCE)) != "good":
+        yield level, f"Convergence took {duration(waited)}, which the accuracy leaves out."
+
+
+def _unscored_findings(
+    orbit: Trajectory, accuracy: Accuracy | None, overlap: OverlapQuality | None
+) -> Iterator[Finding]:
+    """The parts of the arc of which the accuracy says nothing."""
+    if accuracy is None:
+        return
+    start, end = int(orbit.epochs[0]), int(orbit.epochs[-1])
+    scored = accuracy.compared[1] - accuracy.compared[0]
+    if accuracy.source == "reference" and scored < 0.98 * (end - start):
+        if (estimate := overlap_accuracy(overlap)) is None:
+            share = 1 - scored / (end - start)
+            yield _grade(share, _UNSCORED), f"Nothing checks the {share:.0%} of the arc that the reference misses."
+        elif (level := _grade(estimate.position, _ERROR)) != "good":
+            yield level, f"Over the whole arc the overlap puts the error at {length(estimate.position)}."
+    if overlap is None or overlap.unexplained is None:
+        return
+    late = overlap.unexplained
+    if accuracy.source == "reference":
+        late = late.where(late.epochs > accuracy.compared[1])
+    if len(late.epochs):
+        largest = float(late.distance.max())
+        disagreement = f"From {readable(late.epochs[0])} the two solutions differ by up to {length(largest)}"
+        yield "poor" if largest > _ERROR[1] else "check", f"{disagreement}, more than convergence explains."
 
 
 def _reference_findings(reference: ReferenceQuality | None, overlap: OverlapQuality | None) -> Iterator[Finding]:

@@ -40,7 +40,7 @@ def study_document(varied: list[str], runs: list[tuple[dict[str, Any], dict[str,
             "overview",
             "",
             *(text(sentence) for sentence in _degree_sentences(varied, collected)),
-            key_figures(findings) if findings else text("No run has shown its accuracy yet."),
+            key_figures(findings) if findings else text("No run has shown a usable accuracy yet."),
             warnings(list(_caveats(collected))),
         ),
         section("curves", "Accuracy, convergence and cost", *plots),
@@ -87,6 +87,8 @@ def _degree_sentences(varied: list[str], runs: list[Run]) -> Iterator[str]:
 def _caveats(runs: list[Run]) -> Iterator[str]:
     if missing := sum(run.level is None for run in runs):
         yield f"The findings leave out {counted(missing, 'run')} without a result."
+    if poor := sum(run.level == "poor" for run in runs):
+        yield f"The findings leave out {counted(poor, 'run')} with a poor verdict."
     if any(run.source == "overlap" for run in runs):
         yield (
             "Accuracy is estimated from the overlap where there is no reference. Errors common to both directions "
