@@ -13,7 +13,7 @@ from odengine.report.figures import Timeline, axis, colour, padded_range
 from odengine.report.result import Result
 
 _QUANTITIES = (("Position", "m", 1.0), ("Velocity", "mm/s", 1e3))
-_SHADED = "Shaded: converging, and left out of the scale."
+_SHADED = "Amber: converging, and left out of the scale."
 
 
 def against_reference(result: Result, timeline: Timeline) -> Section | None:

@@ -11,7 +11,7 @@ from odengine.report.document import Block, Json, Section, section, table
 from odengine.report.figures import Timeline, axis, bars, cloud, colour, padded_range, plot, point_labels
 from odengine.report.result import Result
 
-_THINNED = "Dense parts are thinned, never the extremes; zoom in for every point."
+_THINNED = "Dense parts are thinned, never the extremes; zoom in for every point. Arrowheads are off the scale."
 _HISTOGRAM_BINS = 61
 
 

@@ -113,7 +113,7 @@
       const drawn = { ...trace, visible: this.element.data?.[index]?.visible ?? trace.visible };
       const { thin, mirror, labels } = trace.meta ?? {};
       const x = trace.x, y = trace.y;
-      let kept = null;
+      let kept = null, limits = EVERYTHING;
       if (thin) {
         const width = Math.max(100, this.element.clientWidth - 70);
         const range = this.block.time ? this.page.zoom ?? this.block.time : layout.xaxis.range ?? extent(x);
@@ -121,13 +121,14 @@
           if (!this.gaps.has(x)) this.gaps.set(x, gapLimit(x));
           kept = thinLine(x, y, range, Math.round(width / (mirror ? 3 : 1.5)), this.gaps.get(x));
         } else {
-          const axis = layout[`yaxis${(trace.yaxis ?? "y").slice(1)}`];
-          kept = thinCloud(x, y, range, axis.range ?? EVERYTHING, Math.round(width / 3));
+          limits = layout[`yaxis${(trace.yaxis ?? "y").slice(1)}`].range ?? EVERYTHING;
+          kept = thinCloud(x, y, range, limits, Math.round(width / 3));
         }
       }
       const pick = (values) => (kept ? kept.map((i) => (i < 0 ? null : values[i])) : Array.from(values));
       if (x) drawn.x = this.block.time ? pick(x).map((time) => (time === null ? null : toText(time))) : pick(x);
       if (y) drawn.y = pick(y);
+      if (limits !== EVERYTHING) pinToEdges(drawn, limits);
       if (labels) drawn.text = pick(labels.index).map((i) => labels.names[i]);
       if (mirror) Object.assign(drawn, band(drawn.x, drawn.y));
       delete drawn.meta;
@@ -174,6 +175,17 @@
       this.page.showReset(true);
       this.invalidate();
     }
+  }
+
+  /** Points beyond the y range become arrowheads at its edge, so that no scale hides a spike. */
+  function pinToEdges(drawn, [bottom, top]) {
+    const values = drawn.y, inset = 0.02 * (top - bottom), usual = drawn.marker.symbol ?? "circle";
+    if (!values.some((value) => value < bottom || value > top)) return;
+    const choose = (above, below, inside) => values.map((value) => (value > top ? above : value < bottom ? below : inside ?? value));
+    drawn.y = choose(top - inset, bottom + inset);
+    drawn.customdata = values;
+    drawn.hovertemplate = drawn.hovertemplate?.replace("%{y", "%{customdata");
+    drawn.marker = { ...drawn.marker, symbol: choose("triangle-up", "triangle-down", usual), size: choose(7, 7, drawn.marker.size), line: { width: 0 } };
   }
 
   /** The outline of ±y, a closed shape for each unbroken stretch. */
