@@ -1,0 +1,81 @@
+"""A sound orbit is good, and no diverged or weak one is."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from odengine.earth.time import SECOND
+from odengine.methods.solution import EpochFlag, Event
+from odengine.quality.assessment import assess
+from tests.quality import solutions
+
+SOUND = solutions.solution(12)
+HOURS = (SOUND.orbit.epochs - solutions.START) / SECOND / 3600
+either_way = pytest.mark.parametrize("reference", [None, solutions.truth(12)], ids=["overlap", "reference"])
+
+
+def with_orbit(**changes):
+    orbit = replace(SOUND.orbit, **changes)
+    return replace(SOUND, orbit=orbit, overlap=replace(SOUND.overlap, first=orbit))
+
+
+def displaced(metres, direction=1):
+    axes = solutions.circle(SOUND.orbit.epochs)[2]
+    return with_orbit(position=SOUND.orbit.position + np.reshape(metres, (-1, 1)) * axes[:, direction])
+
+
+def most_rejected():
+    data = SOUND.residuals[0]
+    return replace(SOUND, residuals=(replace(data, used=np.arange(len(data.used)) % 3 == 0),))
+
+
+@either_way
+@pytest.mark.parametrize("level", [0.04, 0.2, 1.2])
+def test_a_sound_orbit_is_good(level, reference):
+    assert assess(solutions.solution(12, level), reference).verdict.level == "good"
+
+
+FAULTS = {
+    "diverges from the start": (lambda: displaced(20 * HOURS), "poor"),
+    "diverges at half time": (lambda: displaced(50 * (HOURS - 6).clip(0) ** 2), "poor"),
+    "diverges in the last hour": (lambda: displaced(200 * (HOURS - 11).clip(0) ** 2), "poor"),
+    "drifts in the last hour": (lambda: displaced(5 * (HOURS - 11).clip(0)), "check"),
+    "has a short excursion": (lambda: displaced(8.0 * (abs(HOURS - 5) < 0.02)), "check"),
+    "is lost for the first hours": (lambda: displaced(30.0 * (HOURS < 2.5)), "check"),
+    "is metres off": (lambda: solutions.solution(12, 4.0), "check"),
+    "turns into NaN": (lambda: displaced(np.where(HOURS > 11, np.nan, 0)), "poor"),
+    "overrates itself": (lambda: with_orbit(covariance=SOUND.orbit.covariance / 100), "check"),
+    "is barely observed": (lambda: with_orbit(covariance=SOUND.orbit.covariance * 1e4), "check"),
+    "mostly coasts": (lambda: with_orbit(flags=np.where(HOURS > 4, EpochFlag.COASTING, 0)), "poor"),
+    "rejects most data": (most_rejected, "poor"),
+    "restarted": (lambda: replace(SOUND, events=(Event(solutions.START, "restart"),)), "check"),
+    "is too short": (lambda: solutions.solution(0.4, settles=2400), "check"),
+}
+
+
+@either_way
+@pytest.mark.parametrize("fault", FAULTS)
+def test_an_orbit_is_not_good_if_it(fault, reference):
+    build, level = FAULTS[fault]
+    assert assess(build(), reference).verdict.level == level
+
+
+def test_a_reference_of_the_first_hours_does_not_vouch_for_the_rest():
+    diverged = displaced(200 * (HOURS - 11).clip(0) ** 2)
+    assert assess(diverged, solutions.truth(3)).verdict.level == "poor"
+    alone = assess(replace(diverged, overlap=None), solutions.truth(3)).verdict
+    assert (alone.level, alone.reasons[0]) == ("check", "Nothing checks the 75% of the arc that the reference misses.")
+    assert assess(SOUND, solutions.truth(3)).verdict.level == "good"
+
+
+def test_the_formal_error_alone_is_no_proof():
+    verdict = assess(replace(SOUND, overlap=None), None).verdict
+    assert verdict.level == "check"
+    assert "unknown" in verdict.text
+
+
+def test_a_radial_bias_points_to_the_antenna_offset():
+    verdict = assess(displaced(0.45, direction=0), solutions.truth(12)).verdict
+    assert verdict.level == "check"
+    assert "above the reference; check the antenna offset" in verdict.reasons[0]
