@@ -16,6 +16,8 @@ from odengine.quality.differences import Spread, finite_median, rac_axes, spread
 from odengine.quality.reference import ANOTHER_SPACECRAFT
 from odengine.quality.tracks import gaps, interpolate, sample, sampling, track_of
 
+_OUTSTANDING = 20
+
 
 @dataclass(frozen=True)
 class Product:
@@ -42,6 +44,13 @@ class Grid:
         masks = {"observed": ~self.predicted, "predicted": self.predicted}
         blanked = {part: np.where(mask[..., None], self.values, np.nan) for part, mask in masks.items()}
         return {part: values for part, values in blanked.items() if np.isfinite(values).any()}
+
+    def outstanding(self) -> list[str]:
+        """The satellites whose RMS dwarfs that of the others of their system, as after a manoeuvre."""
+        rms = np.sqrt(np.nanmean(np.sum(self.values**2, axis=2), axis=0))
+        systems = np.array([name[0] for name in self.satellites])
+        usual = [max(float(np.median(rms[systems == system])), 0.01) for system in systems]
+        return [name for name, ratio in zip(self.satellites, rms / usual, strict=True) if ratio > _OUTSTANDING]
 
 
 @dataclass(frozen=True)
@@ -98,7 +107,14 @@ def compare_products(first: Product, second: Product) -> Comparison:
         distances = np.linalg.norm(orbits.values, axis=2).T
         far = [n for n, d in zip(orbits.satellites, distances, strict=True) if finite_median(d) > ANOTHER_SPACECRAFT]
         if far:
-            warnings.append(f"{', '.join(far)}: the orbits are kilometres apart, so probably of another spacecraft.")
+            cause = "one product misses a manoeuvre, or they are of different spacecraft"
+            warnings.append(f"{', '.join(far)}: the orbits are kilometres apart; {cause}.")
+    for quantity, grid in (("orbit", orbits), ("clock", clocks)):
+        if grid is not None and (names := grid.outstanding()):
+            warnings.append(
+                f"{', '.join(names)}: the {quantity} differences are over {_OUTSTANDING} times those of the system's "
+                "median satellite. They count in the totals but not in the plots' scales."
+            )
     return Comparison(first, second, orbits, clocks, tuple(warnings))
 
 

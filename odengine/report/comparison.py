@@ -2,18 +2,21 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict
+from itertools import groupby
+from operator import itemgetter
 
 import numpy as np
 
 from odengine.arrays import Floats
 from odengine.earth.time import iso, readable, to_datetime64
 from odengine.formats.inputs import InputFile
+from odengine.formats.records import GNSS_SYSTEMS
 from odengine.quality.differences import DIRECTIONS
 from odengine.quality.products import Agreement, Comparison, Grid, agreement
-from odengine.quality.wording import fixed, length
+from odengine.quality.wording import counted, fixed, length
 from odengine.report import document as blocks
 from odengine.report.document import PAGE_FILES, Block, Columns, Json, Section, page_files, plain, section, summary_file
-from odengine.report.figures import Timeline, axis, bars, cloud, colour, plot, point_labels
+from odengine.report.figures import Timeline, axis, bars, cloud, colour, padded_range, plot, point_labels
 from odengine.report.folder import SUMMARY
 from odengine.report.parquet import Table, write_table
 from odengine.report.sections.provenance import input_table
@@ -24,6 +27,7 @@ _CLOCK_NOTE = (
     "Clocks are in metres of range. The datum, the median over each system's satellites at each epoch, is removed; "
     "the standard deviation also leaves out each satellite's own mean."
 )
+_BARS = {"orbits": {name: name for name in DIRECTIONS}, "clocks": {"RMS": "series-0", "std": "series-1"}}
 _COLUMNS = {
     "orbits": {"Radial": "radial", "Along": "along", "Cross": "cross", "3D": "rms_3d", "Largest": "max_3d"},
     "clocks": {"RMS": "rms", "Std": "std", "Mean": "mean", "Largest": "max"},
@@ -128,18 +132,9 @@ def _long_table(description: str, grid: Grid, names: Sequence[str]) -> Table:
 
 def _document(comparison: Comparison, summary: Json, files: dict[str, str]) -> Json:
     timeline = Timeline(Columns(), *_span(comparison))
-    figures = [
-        (
-            _title(summary, quantity, part),
-            length(_values(found["all"])[key]),
-            f"{about}, {len(found['satellites'])} satellites",
-        )
-        for quantity, key, about in (("orbits", "rms_3d", "3D RMS"), ("clocks", "rms", "RMS"))
-        for part, found in (summary[quantity] or {}).items()
-    ]
     inputs = input_table(InputFile(**file) for file in summary["inputs"])
     sections = [
-        section("overview", "", blocks.key_figures(figures), blocks.warnings(summary["warnings"])),
+        section("overview", "", blocks.key_figures(_key_figures(summary)), blocks.warnings(summary["warnings"])),
         _section(summary, "orbits", comparison.orbits, timeline),
         _section(summary, "clocks", comparison.clocks, timeline),
         section("files", "Files", inputs, blocks.downloads(files)),
@@ -150,46 +145,59 @@ def _document(comparison: Comparison, summary: Json, files: dict[str, str]) -> J
     return blocks.document(title, subtitle, comparison.simulated, sections, timeline.columns)
 
 
+def _key_figures(summary: Json) -> Iterator[tuple[str, str, str]]:
+    for quantity, key, about in (("orbits", "rms_3d", "3D RMS"), ("clocks", "rms", "RMS")):
+        for part, found in (summary[quantity] or {}).items():
+            title, each = _title(summary, quantity, part), [_values(own)[key] for own in found["satellites"].values()]
+            yield title, length(_values(found["all"])[key]), f"{about} of {counted(len(each), 'satellite')}"
+            if len(each) > 2:
+                yield title, length(float(np.median(each))), f"{about} of the median satellite"
+
+
 def _section(summary: Json, quantity: str, grid: Grid | None, timeline: Timeline) -> Section | None:
     if grid is None:
         return None
-    orbits = quantity == "orbits"
-    shades = (
-        {name: colour(name) for name in DIRECTIONS}
-        if orbits
-        else {"rms": colour("series-0"), "std": colour("series-1")}
-    )
+    orbits, outstanding = quantity == "orbits", grid.outstanding()
     content: list[Block | None] = [None if orbits else blocks.text(_CLOCK_NOTE)]
     for part, found in summary[quantity].items():
-        satellites = list(found["satellites"])
-        traces = [
-            bars(
-                key.replace("rms", "RMS"),
-                satellites,
-                [_values(own)[key] for own in found["satellites"].values()],
-                shade,
-            )
-            for key, shade in shades.items()
-        ]
-        layout = {"xaxis": axis("Satellite", type="category", automargin=True), "yaxis": axis("RMS (m)")}
-        content.append(plot(f"{_title(summary, quantity, part)}, by satellite", traces, layout))
-        content.append(blocks.table(*_table(summary, quantity, part), folded=len(satellites) > 8))
+        for system, names in groupby(found["satellites"], key=itemgetter(0)):
+            title = f"{_title(summary, quantity, part)}: {GNSS_SYSTEMS.get(system, 'low-orbit')} satellites"
+            entries = {name: _values(found["satellites"][name]) for name in names}
+            content.append(_bar_plot(title, entries, _BARS[quantity], outstanding))
+        content.append(blocks.table(*_table(summary, quantity, part), folded=len(found["satellites"]) > 8))
     content.append(_time_plot(grid, DIRECTIONS if orbits else ["clock"], timeline))
     return section(quantity, quantity.capitalize(), *content)
 
 
+def _bar_plot(title: str, entries: dict[str, Json], shades: dict[str, str], outstanding: list[str]) -> Block:
+    traces = [
+        bars(name, list(entries), [values[name.lower()] for values in entries.values()], colour(shade))
+        for name, shade in shades.items()
+    ]
+    usual = [values[key.lower()] for name, values in entries.items() if name not in outstanding for key in shades]
+    beyond = [name for name in entries if name in outstanding] if usual else []
+    layout = {
+        "xaxis": axis("Satellite", type="category", automargin=True),
+        "yaxis": axis("RMS (m)", range=[0.0, 1.3 * max(usual)] if beyond else None),
+        "bargap": max(0.2, 1 - len(entries) / 15),  # a few satellites get bars no wider than many
+    }
+    return plot(title, traces, layout, height=220, note=f"Off the scale: {', '.join(beyond)}." if beyond else "")
+
+
 def _time_plot(grid: Grid, names: Sequence[str], timeline: Timeline) -> Block:
     columns, panels = timeline.columns, []
+    usual = ~np.isin(grid.satellites, grid.outstanding())
     for index, name in enumerate(names):
         values = grid.values[..., index]
         row, column = np.nonzero(_worth_drawing(values, _DRAWN_POINTS // len(names)))
         shade = colour(name if name in DIRECTIONS else "series-0")
         labels = point_labels(columns, grid.satellites, column)
         points = cloud(name, columns.times(grid.epochs[row]), columns.values(values[row, column]), shade, labels=labels)
-        panels.append((axis(f"{name.capitalize()} (m)"), [points | {"showlegend": False}]))
+        scale = None if usual.all() else padded_range(values[:, usual], symmetric=True)
+        panels.append((axis(f"{name.capitalize()} (m)", range=scale), [points | {"showlegend": False}]))
     predicted = grid.epochs[grid.predicted.any(axis=1)]
     observed = (timeline.first, int(predicted[0])) if 0 < len(predicted) < len(grid.epochs) else None
-    note = "Shaded: predicted." if observed else ""
+    note = "Amber: predicted." if observed else ""
     title = "All satellites against time"
     return timeline.plot(title, panels, converged=observed, height=130 + 120 * len(names), note=note)
 
@@ -203,7 +211,6 @@ def _worth_drawing(values: Floats, budget: int) -> np.ndarray:
     kept, satellites = np.zeros_like(present), np.arange(values.shape[1])
     for start in range(0, len(values), run):
         for sign in (1, -1):
-            kept[start + np.nan_to_num(sign * values[start : start + run], nan=np.inf).argmin(axis=0), satellites] = (
-                True
-            )
+            extreme = np.nan_to_num(sign * values[start : start + run], nan=np.inf).argmin(axis=0)
+            kept[start + extreme, satellites] = True
     return kept & present

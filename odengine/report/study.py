@@ -21,6 +21,7 @@ from odengine.report.settings_reference import option_extra
 
 _DEGREE = "gravity_degree"
 _WIDE_RANGE = 8  # errors that differ by more go on a logarithmic axis
+_LOGARITHMIC = {"type": "log", "dtick": "D2", "minorloglabels": "complete"}
 
 
 def study_document(varied: list[str], runs: list[tuple[dict[str, Any], dict[str, Any] | None]]) -> Json:
@@ -126,7 +127,7 @@ def _plots(varied: list[str], runs: list[Run], unit: str) -> Iterator[Block]:
                 }
             )
         wide = title.endswith("accuracy") and max(known) > _WIDE_RANGE * min(known) > 0
-        y_axis = axis(y_title, type="log", minorloglabels="complete") if wide else axis(y_title, rangemode="tozero")
+        y_axis = axis(y_title, **(_LOGARITHMIC if wide else {"rangemode": "tozero"}))
         layout = {"xaxis": x_axis, "yaxis": y_axis, "showlegend": len(varied) > 1}
         yield plot(title, traces, layout, height=300, half=True)
 

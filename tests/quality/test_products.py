@@ -1,5 +1,6 @@
 """The product check, on published products and on differences that were put in."""
 
+import json
 from dataclasses import replace
 
 import numpy as np
@@ -32,6 +33,15 @@ def test_a_clock_file_compares_with_the_clocks_of_an_orbit_file(shared):
     assert summary["orbits"] is None
     assert summary["clocks"]["observed"]["all"]["count"] > 2500
     assert summary["clocks"]["observed"]["all"]["clock_m"]["rms"] < 0.01
+
+
+def test_a_missed_manoeuvre_is_named_and_does_not_flatten_the_plots(shared, tmp_path):
+    folder = shared / "data/products/real-time-2021"
+    summary = odengine.compare(folder / "cnt21685.SP3.gz", next(folder.glob("COD*")), tmp_path)
+    assert any(text.startswith("G14") and "manoeuvre" in text for text in summary["warnings"])
+    orbits = json.loads((tmp_path / "report.json").read_text())["sections"][1]["blocks"]
+    gps = next(block for block in orbits if "GPS" in block["title"])
+    assert gps["layout"]["yaxis"]["range"][1] < 1 < 1000 < max(gps["traces"][1]["y"])
 
 
 def test_the_predicted_half_is_kept_apart():

@@ -250,7 +250,7 @@
 
     baseAxis() {
       const line = this.colour("--report-line");
-      return { gridcolor: this.colour("--report-grid"), zerolinecolor: line, linecolor: line, showline: true, exponentformat: "e" };
+      return { gridcolor: this.colour("--report-grid"), zerolinecolor: line, linecolor: line, showline: true, exponentformat: "SI" };
     }
 
     zoomTo(range) {
