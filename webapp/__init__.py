@@ -1,0 +1,1 @@
+"""The Django project: pages, API and the records of files and jobs."""

@@ -1,0 +1,1 @@
+"""Jobs, their life cycle and their results."""

@@ -1,0 +1,77 @@
+"""Checking a request for a job and queueing it."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from django.conf import settings
+from django.db import transaction
+from django.utils import timezone
+
+from odengine.errors import InputError
+from odengine.methods.catalog import find_method
+from webapp.accounts.models import Team, User
+from webapp.jobs import doorbell
+from webapp.jobs.models import COMPARISON, Input, Job, Priority, Trigger
+from webapp.library.matching import observed_span
+from webapp.library.models import File
+
+
+def checked_choices(method: str, choices: Mapping[str, Any]) -> dict[str, Any]:
+    """The chosen settings alone, as proper values. The rest is left to the preset and the method."""
+    values = find_method(method).configure(choices).model_dump(mode="json")
+    preset = {"preset": choices["preset"]} if choices.get("preset") else {}
+    return preset | {name: values[name] for name in choices if name != "preset"}
+
+
+def submit(
+    team: Team,
+    user: User | None,
+    trigger: Trigger,
+    method: str,
+    files: Sequence[File],
+    reference: File | None,
+    choices: Mapping[str, Any],
+) -> Job:
+    """Queue a run of a method, or raise InputError."""
+    checked = checked_choices(method, choices)
+    if not files:
+        raise InputError("choose the files to process")
+    if reference and not reference.holds("reference", "orbit"):
+        raise InputError(f"{reference.name} cannot be the reference: it holds no orbit")
+    priority = Priority.BATCH if trigger == Trigger.STUDY else Priority.INTERACTIVE
+    job = Job(team=team, created_by=user, trigger=trigger, priority=priority, method=method, settings=checked)
+    return _queue(job, title_of(files), list(dict.fromkeys(files)), reference)
+
+
+def submit_comparison(team: Team, user: User, first: File, second: File) -> Job:
+    if first == second:
+        raise InputError("choose two different files")
+    for file in (first, second):
+        if not file.is_comparable:
+            raise InputError(f"{file.name} holds neither orbits nor clocks")
+    job = Job(team=team, created_by=user, trigger=Trigger.PAGE, method=COMPARISON)
+    return _queue(job, f"{first.name} − {second.name}", [first, second], None)
+
+
+def title_of(files: Sequence[File]) -> str:
+    contents = [content for file in files for content in file.contents]
+    markers = sorted({content.marker or content.name for content in contents if content.role == "observation"})
+    if span := observed_span(contents):
+        return f"{markers[0] if len(markers) == 1 else f'{len(markers)} receivers'}, {span.first:%Y-%m-%d}"
+    return files[0].name
+
+
+@transaction.atomic
+def _queue(job: Job, title: str, files: Sequence[File], reference: File | None) -> Job:
+    if Job.objects.of(job.team).pending().count() >= settings.MAX_PENDING_JOBS:
+        raise InputError(f"a team may have {settings.MAX_PENDING_JOBS} unfinished jobs; wait, or cancel some")
+    job.title = title[:255]
+    job.simulated = any(file.simulated for file in files)
+    job.rung = timezone.now()
+    job.save()
+    inputs = [Input(job=job, file=file) for file in files]
+    if reference:
+        inputs.append(Input(job=job, file=reference, is_reference=True))
+    Input.objects.bulk_create(inputs)
+    doorbell.ring([job.pk])
+    return job

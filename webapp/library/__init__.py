@@ -1,0 +1,1 @@
+"""Uploaded files: their storage, their description, and which of them belong together."""

@@ -1,0 +1,188 @@
+"""Which products belong to a span of observations, and what a choice of files lacks."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import date, timedelta
+from enum import IntEnum
+
+from webapp.library.contents import Content, role_title
+from webapp.library.spans import Span, envelope
+
+NEIGHBOURHOOD = timedelta(hours=3)
+"""Interpolation at the ends of an arc needs products from this far beyond it."""
+
+BROADCAST_VALIDITY = timedelta(hours=2)
+
+# Orbit and clock files of one centre often name it differently: by institute in one, by acronym in the other.
+CENTRE_ALIASES = {"AIU": "COD", "ESO": "ESA", "GBM": "GFZ", "CNE": "GRG", "WHU": "WUM", "NRC": "EMR"}
+CENTRE_ALIASES |= {"IGR": "IGS", "IGU": "IGS"}
+
+# When the IGS adopted each antenna model; used for products that do not name theirs.
+ANTENNA_ERAS = {
+    "igs20": date(2022, 11, 27),
+    "igs14": date(2017, 1, 29),
+    "igs08": date(2011, 4, 17),
+    "igs05": date.min,
+}
+CHOSEN_APART = {"observation", "reference", "orbit", "clock", "antenna"}
+
+
+class Tier(IntEnum):
+    FINAL = 0
+    RAPID = 1
+    PREDICTED = 2
+
+
+@dataclass(frozen=True)
+class Proposal:
+    products: frozenset[int] = frozenset()  # file ids
+    reference: int | None = None
+
+
+def observed_span(contents: Iterable[Content]) -> Span | None:
+    return envelope(content.span for content in contents if content.role == "observation")
+
+
+def propose(chosen: Sequence[Content], library: Iterable[Content]) -> Proposal:
+    """The best products in the library for the chosen observation files."""
+    span = observed_span(chosen)
+    if span is None:
+        return Proposal()
+    simulated = any(content.simulated for content in chosen)
+    packed = {content.role for content in chosen}  # an archive of observations may bring its own products
+    offered: dict[str, list[Content]] = defaultdict(list)
+    for content in library:
+        near = content.span is None or content.role == "antenna" or content.span.overlaps(span.widened(NEIGHBOURHOOD))
+        if near and content.simulated == simulated and content.role not in packed:
+            offered[content.role].append(content)
+
+    precise = _precise_set(span, offered["orbit"], offered["clock"], offered["navigation"])
+    orbits = [content for content in (*chosen, *precise) if content.role == "orbit"]
+    products = [*precise, *_antenna_model(span, orbits, offered["antenna"])]
+    for role in offered.keys() - CHOSEN_APART:
+        products += _cover(span, offered[role])
+    own = [content for content in chosen if content.role == "reference"]
+    return Proposal(
+        frozenset(content.file_id for content in products), _reference(span, chosen, own + offered["reference"])
+    )
+
+
+def _centre(content: Content) -> str:
+    letters = content.agency.strip().upper()[:3]
+    return CENTRE_ALIASES.get(letters, letters)
+
+
+def _tier(content: Content) -> Tier:
+    """Nothing inside a file tells rapid from final, so the IGS's file names are taken as a hint."""
+    if content.predicted or re.match(r"igu\d|\w{7}(ULT|RTS|NRT)_", content.name, re.IGNORECASE):
+        return Tier.PREDICTED
+    return Tier.RAPID if re.match(r"igr\d|\w{7}RAP_", content.name, re.IGNORECASE) else Tier.FINAL
+
+
+def _reach(contents: Iterable[Content]) -> list[Span]:
+    """The spans that files serve: up to their next sample, so that consecutive days join."""
+    return [
+        content.span.widened(BROADCAST_VALIDITY)
+        if content.role == "navigation"
+        else Span(content.span.first, content.span.last + content.interval)
+        for content in contents
+        if content.span
+    ]
+
+
+def _missing(span: Span, contents: Iterable[Content]) -> float:
+    """The uncovered share of the span, in steps coarse enough that a missing last sample does not count."""
+    return round(span.uncovered(_reach(contents)) / max(span.length, timedelta(seconds=1)) * 20) / 20
+
+
+def _cover(span: Span, offered: Sequence[Content], beside: Sequence[Content] = ()) -> list[Content]:
+    """As few files as cover the span and its neighbourhood. Of equals, those named like one `beside` them win."""
+    stems = {content.name.split(".")[0] for content in beside}
+
+    def rank(content: Content) -> tuple:
+        named_alike = content.name.split(".")[0] in stems
+        return -_missing(span, [content]), named_alike, len(content.satellites), content.epochs, content.file_id
+
+    wide = span.widened(NEIGHBOURHOOD)
+    chosen: list[Content] = []
+    for content in sorted(offered, key=rank, reverse=True):
+        gain = wide.uncovered(_reach(chosen)) - wide.uncovered(_reach([*chosen, content]))
+        if not chosen or gain > min(span.length / 20, timedelta(minutes=20)):
+            chosen.append(content)
+    return chosen
+
+
+def _precise_set(
+    span: Span, orbits: Sequence[Content], clocks: Sequence[Content], navigation: Sequence[Content]
+) -> list[Content]:
+    """One centre's orbits and clocks of one tier; none if only the broadcast ephemerides cover the span."""
+    ranked = []
+    for centre, tier in sorted({(_centre(orbit), _tier(orbit)) for orbit in orbits}):
+        own_clocks = [clock for clock in clocks if (_centre(clock), _tier(clock)) == (centre, tier)]
+        own_orbits = [orbit for orbit in orbits if (_centre(orbit), _tier(orbit)) == (centre, tier)]
+        own_orbits = _cover(span, own_orbits, beside=own_clocks)
+        own_clocks = _cover(span, own_clocks, beside=own_orbits) if _missing(span, own_clocks) < 1 else []
+        timed = own_clocks + [orbit for orbit in own_orbits if orbit.has_clocks]
+        missing = max(_missing(span, own_orbits), _missing(span, timed))
+        rank = (missing, tier, _missing(span, own_clocks), -len(own_orbits[0].satellites))
+        ranked.append((rank, own_orbits + own_clocks))
+    if not ranked:
+        return []
+    (missing, *_), best = min(ranked, key=lambda entry: entry[0])
+    return best if missing < 1 and missing <= _missing(span, navigation) else []
+
+
+def _antenna_model(span: Span, orbits: Sequence[Content], offered: Sequence[Content]) -> list[Content]:
+    era = next(name for name, start in ANTENNA_ERAS.items() if span.first.date() >= start)
+    wanted = next((orbit.antenna_model.lower() for orbit in orbits if orbit.antenna_model), era)
+
+    def rank(content: Content) -> tuple:
+        model = (content.antenna_model or content.name).lower()
+        return model.startswith(wanted), model[:5] == wanted[:5], bool(content.satellites), content.file_id
+
+    return [max(offered, key=rank)] if offered else []
+
+
+def _reference(span: Span, chosen: Sequence[Content], offered: Sequence[Content]) -> int | None:
+    """An orbit file names its satellite by a number only, so of several the one named like the marker wins."""
+    hints = {text[:4].lower() for content in chosen for text in (content.marker, content.name) if text}
+
+    def rank(content: Content) -> tuple:
+        return any(hint in content.name.lower() for hint in hints), -_missing(span, [content]), content.file_id
+
+    overlapping = [content for content in offered if content.span and content.span.overlaps(span)]
+    return max(overlapping, key=rank).file_id if overlapping else None
+
+
+def shortcomings(chosen: Sequence[Content], reference: Sequence[Content]) -> list[str]:
+    """What the user should know about these files before running them."""
+    span = observed_span(chosen)
+    if span is None:
+        return ["No observations are chosen."]
+    by_role: dict[str, list[Content]] = defaultdict(list)
+    for content in chosen:
+        by_role[content.role].append(content)
+    orbits, clocks, navigation = by_role["orbit"], by_role["clock"], by_role["navigation"]
+    notes = []
+    if not orbits and not navigation:
+        notes.append(f"GNSS orbits are missing: add an SP3 file or a navigation file that covers {span}.")
+    elif not orbits:
+        notes.append("Without precise orbits the broadcast ephemerides are used, which limits the accuracy.")
+    else:
+        if not clocks and all(orbit.has_clocks for orbit in orbits):
+            notes.append("Without a clock file the orbit file's sparse clocks are used, which adds noise.")
+        elif not clocks:
+            notes.append(f"GNSS clocks are missing: add a clock file that covers {span}.")
+        if not by_role["antenna"]:
+            notes.append("The antenna model is missing: precise orbits need the ANTEX file that they were made with.")
+        if len({_centre(content) for content in orbits + clocks} - {""}) > 1:
+            notes.append("The orbits and clocks come from different centres; they are consistent only as a set.")
+    for contents in (orbits, clocks, navigation, reference):
+        if contents and _missing(span, contents) > 0:
+            gaps = ", ".join(map(str, span.gaps(_reach(contents))[:3]))
+            notes.append(f"{role_title(contents[0].role)}: nothing chosen covers {gaps}.")
+    if len({content.simulated for content in (*chosen, *reference)}) > 1:
+        notes.append("Simulated and real files are mixed.")
+    return notes

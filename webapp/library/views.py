@@ -1,0 +1,61 @@
+"""The library's page, uploads and downloads."""
+
+import logging
+
+from django.core.files.uploadedfile import UploadedFile
+from django.db.models import Q
+from django.http import FileResponse, HttpResponse
+from django.shortcuts import get_object_or_404, render
+from django.views.decorators.http import require_http_methods, require_safe
+
+from odengine.errors import InputError
+from webapp.accounts.middleware import TeamRequest
+from webapp.library.contents import role_title
+from webapp.library.ingest import ingest_upload
+from webapp.library.models import File
+from webapp.library.storage import open_stored
+from webapp.pages import paginate
+
+logger = logging.getLogger(__name__)
+
+
+@require_http_methods(["GET", "HEAD", "POST"])
+def files(request: TeamRequest) -> HttpResponse:
+    if request.method == "POST":
+        outcomes = [_receive(request, upload) for upload in request.FILES.getlist("file")]
+        status = 200 if any("file" in outcome for outcome in outcomes) else 422
+        return render(request, "library/_received.html", {"outcomes": outcomes}, status=status)
+    found = File.objects.of(request.team)
+    roles = [(role, role_title(role)) for role in found.order_by("role").values_list("role", flat=True).distinct()]
+    if role := request.GET.get("kind", "").replace("\0", ""):
+        found = found.filter(role=role)
+    if text := request.GET.get("search", "").replace("\0", "").strip():
+        found = found.filter(Q(name__icontains=text) | Q(marker__icontains=text))
+    return render(request, "library/files.html", {"page": paginate(request, found), "roles": roles, "search": text})
+
+
+def _receive(request: TeamRequest, upload: UploadedFile) -> dict[str, object]:
+    try:
+        file, new = ingest_upload(request.team, upload, request.user)
+    except InputError as error:
+        cause = str(error)
+    except OSError as error:
+        logger.exception("Could not store %s", upload.name)
+        cause = f"The server could not store it: {error.strerror}."
+    except Exception:
+        logger.exception("Could not read %s", upload.name)
+        cause = "Podium failed while reading it. That is a fault in Podium; the server's log has the details."
+    else:
+        return {"name": upload.name, "file": file, "new": new}
+    return {"name": upload.name, "cause": cause}
+
+
+@require_safe
+def download(request: TeamRequest, number: int) -> FileResponse:
+    file = get_object_or_404(File.objects.of(request.team), pk=number)
+    return attachment(file.name, file.sha256)
+
+
+def attachment(name: str, sha256: str) -> FileResponse:
+    """Never shown inline, so that no stored text runs as a page of this site."""
+    return FileResponse(open_stored(sha256), as_attachment=True, filename=name)

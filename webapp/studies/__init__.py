@@ -1,0 +1,1 @@
+"""Studies: one job repeated over the values of one or two settings."""

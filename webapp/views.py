@@ -1,0 +1,37 @@
+"""The dashboard and the health check."""
+
+from django.contrib.auth.decorators import login_not_required
+from django.db import DatabaseError, connection
+from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.shortcuts import render
+from django.views.decorators.http import require_safe
+
+from webapp.accounts.middleware import TeamRequest
+from webapp.demo import demo_is_due
+from webapp.jobs.forms import JobForm
+from webapp.jobs.models import Job
+from webapp.pages import is_fragment
+from webapp.studies.models import Study
+
+
+@require_safe
+def dashboard(request: TeamRequest) -> HttpResponse:
+    jobs = list(Job.objects.of(request.team).listed()[:8])
+    studies = list(Study.objects.of(request.team).counted()[:3])
+    preparing = not jobs and demo_is_due(request.team)
+    live = preparing or any(job.is_pending for job in jobs) or any(study.is_pending for study in studies)
+    context = {"jobs": jobs, "studies": studies, "preparing": preparing, "live": live}
+    if is_fragment(request):
+        return render(request, "_activity.html", context)
+    return render(request, "dashboard.html", {**context, "form": JobForm.proposed(request.team)})
+
+
+@login_not_required
+@require_safe
+def health(request: HttpRequest) -> HttpResponse:
+    try:
+        with connection.cursor() as cursor:
+            cursor.execute("SELECT 1")
+    except DatabaseError:
+        return JsonResponse({"status": "the database does not answer"}, status=503)
+    return JsonResponse({"status": "ok"})

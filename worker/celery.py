@@ -1,0 +1,40 @@
+"""The Celery app, as `celery -A worker worker` finds it."""
+
+import os
+from importlib import import_module
+from typing import Any
+
+from celery import Celery, signals
+from django.conf import settings
+
+from odengine.methods.catalog import METHODS
+from webapp.jobs import doorbell
+from webapp.processes import python_module
+
+SWEEP_SECONDS = 10
+
+os.environ.setdefault("DJANGO_SETTINGS_MODULE", "webapp.settings")
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+app = Celery("podium", include=["worker.tasks"])
+app.conf.update(settings.CELERY, worker_concurrency=usable_cores())
+
+
+@signals.celeryd_init.connect
+def prepare_engine(**_: object) -> None:
+    """Before the pool is forked, so that no job waits for the compiler and all processes share the imports."""
+    if python_module("odengine.warmup").wait():
+        raise SystemExit("The numerical kernels could not be compiled; the cause is printed above.")
+    for method in METHODS.values():
+        import_module(method.module)
+
+
+@signals.worker_ready.connect
+def start_sweeping(sender: Any, **_: object) -> None:
+    """Every worker asks for sweeps, so recovery depends on no other process."""
+    doorbell.send(doorbell.SWEEP)
+    sender.timer.call_repeatedly(SWEEP_SECONDS, doorbell.send, (doorbell.SWEEP,))
