@@ -8,7 +8,7 @@ import numpy as np
 
 from odengine.arrays import Epochs, Floats
 from odengine.earth.time import SECOND, from_calendar
-from odengine.formats.delimited import Table
+from odengine.formats.delimited import Table, year_first
 from odengine.formats.records import Attitude
 from odengine.formats.sinex import block_lines
 from odengine.formats.text import Text, counted
@@ -92,7 +92,7 @@ def read_attitude_table(data: bytes, name: str) -> Attitude:
     frame, inverse = _ROTATIONS[table.columns[table.column(*_ROTATIONS)]]
     rows, tags, quaternions = [], [], []
     for row, cells in table.rows():
-        match = _ISO_TIME.fullmatch(cells[time_column])
+        match = _ISO_TIME.fullmatch(year_first(cells[time_column]))
         if not match:
             raise text.error(row, f"{cells[time_column][:40]!r} is not an ISO time, such as 2024-05-17T09:30:00")
         *fields, zone = match.groups("0")

@@ -7,6 +7,12 @@ from collections.abc import Iterator
 from odengine.formats.text import Text
 
 _TIME_AFTER_BLANK = re.compile(r"(?<=\d{4}[-/]\d\d[-/]\d\d) (?=\d?\d:\d\d)")
+_DOTTED_DATE = re.compile(r"\A(\d\d?)\.(\d\d?)\.(\d{4})\b", re.ASCII)
+
+
+def year_first(cell: str) -> str:
+    """A date with points always starts with the day. One with slashes may start with the month, so it stays."""
+    return _DOTTED_DATE.sub(r"\3-\2-\1", cell)
 
 
 class Table:

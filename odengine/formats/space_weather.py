@@ -6,11 +6,11 @@ import numpy as np
 
 from odengine.arrays import Floats, Integers
 from odengine.earth.time import DAY, GPS_ORIGIN_MJD
-from odengine.formats.delimited import Table
+from odengine.formats.delimited import Table, year_first
 from odengine.formats.records import SpaceWeather
 from odengine.formats.text import Text
 
-TABLE_HEADER = r"(?i:F10\.7_OBS_CENTER81)"
+TABLE_HEADER = r"(?i:F10\.7[_ ]OBS[_ ]CENTER81)"
 
 _OBSERVED_FLUX, _CENTRED_MEAN, _DAILY_AP = (112, 6), (118, 6), (78, 4)  # column and width
 
@@ -45,7 +45,7 @@ def read_space_weather_table(data: bytes, name: str) -> SpaceWeather:
             raise text.truncated(row, "a record")
         if cells[kind].upper() == "PRM":
             continue
-        match = re.fullmatch(r"(\d{4})[-/](\d\d?)[-/](\d\d?)([ T]00:00(:00)?)?", cells[date])
+        match = re.fullmatch(r"(\d{4})[-/](\d\d?)[-/](\d\d?)([ T]00:00(:00)?)?", year_first(cells[date]))
         if not match:
             raise text.error(row, f"{cells[date][:20]!r} is not an ISO date, such as 2024-05-17")
         rows.append(row)

@@ -57,6 +57,7 @@ def test_star_camera_quaternions_are_inverted(load, header):
         ("gps_time,qw,qx,qy,qz,inertial_to_body", "2021-03-04T12:00:00.5,0.6,0,0.8,0"),
         ("Star tracker", "GPS time;QW;QX;QY;QZ;Inertial to body", ";;;;;", "2021-03-04 12:00:00,5;0,6;0;0,8;0;"),
         ("gps_time,qw,qx,qy,qz,inertial_to_body", '2021-03-04T12:00:00.5,"0,6",0,"0,8",0'),
+        ("gps_time;qw;qx;qy;qz;inertial_to_body", "04.03.2021 12:00:00,5;0,6;0;0,8;0"),
         ("# utc_time qx qy qz qw body_to_inertial", "2021-03-04 11:59:42.5Z 0 -0.8 0 0.6"),
     ],
 )
@@ -138,6 +139,16 @@ def test_space_weather_is_the_observed_flux(load, sample):
         "ap": [12, 5],
         "predicted": [False, True],
     }
+
+
+def test_space_weather_saved_by_a_spreadsheet(load):
+    data = file_of(
+        "Date;Ap Avg;F10.7 Obs;F10.7 Data Type;F10.7 Obs Center81",
+        "04.03.2021;12;81,5;OBS;76,2",
+        "5.3.2021;5;80;OBS;76",
+    )
+    weather = load(a=data).space_weather
+    assert (weather.mjd.tolist(), weather.f107.tolist()) == ([59277, 59278], [81.5, 80])
 
 
 def test_observed_space_weather_replaces_predicted(load):
