@@ -7,7 +7,7 @@ They belong to a tide-free static field.
 import erfa
 import numpy as np
 
-from odengine.arrays import Floats
+from odengine.arrays import Floats, Integers
 from odengine.constants import EARTH_GM, EARTH_RADIUS, MOON_GM, SUN_GM
 from odengine.earth.orientation import ARCSECOND, EarthOrientation
 from odengine.earth.time import TT_MINUS_GPS, julian_date
@@ -27,30 +27,25 @@ _LOVE = {
 }
 _LOVE_PLUS = (-0.00089, -0.00080, -0.00057)
 
-# Doodson number, in-phase and out-of-phase amplitude in 1e-12: the terms above 1e-12 of tables 6.5a to c.
+# Doodson number, in-phase and out-of-phase amplitude in 1e-12 (tables 6.5b, a and c).
 _FREQUENCY_TERMS = (
-    (55565, 16.6, -6.7),
-    (56554, -1.2, 0.8),
-    (57555, -5.5, 4.3),
-    (65455, -1.2, 3.7),
-    (75555, 0.6, 6.3),
-    (75565, 0.2, 2.6),
-    (85455, 0.4, 1.1),
-    (145545, -1.3, 0.1),
-    (145555, -6.8, 0.6),
-    (155655, 1.3, -0.1),
-    (162556, -1.9, 0.1),
-    (163555, -43.4, 2.9),
-    (164556, 1.6, -0.1),
-    (165545, -8.8, 0.5),
-    (165555, 470.9, -30.2),
-    (165565, 68.1, -4.6),
-    (165575, -1.6, 0.1),
-    (166554, -20.6, -0.3),
-    (167555, -5.0, 0.2),
-    (175455, -2.1, 0.1),
-    (255555, -1.2, 0.0),
-)
+    (55565, 16.6, -6.7), (55575, -0.1, 0.1), (56554, -1.2, 0.8), (57555, -5.5, 4.3), (57565, 0.1, -0.1),
+    (58554, -0.3, 0.2), (63655, -0.3, 0.7), (65445, 0.1, -0.2), (65455, -1.2, 3.7), (65465, 0.1, -0.2),
+    (65655, 0.1, -0.2), (73555, 0.0, 0.6), (75355, 0.0, 0.3), (75555, 0.6, 6.3), (75565, 0.2, 2.6),
+    (75575, 0.0, 0.2), (83655, 0.1, 0.2), (85455, 0.4, 1.1), (85465, 0.2, 0.5), (93555, 0.1, 0.2),
+    (95355, 0.1, 0.1),
+    (125755, -0.1, 0.0), (127555, -0.1, 0.0), (135645, -0.1, 0.0), (135655, -0.7, 0.1), (137455, -0.1, 0.0),
+    (145545, -1.3, 0.1), (145555, -6.8, 0.6), (147555, 0.1, 0.0), (153655, 0.1, 0.0), (155445, 0.1, 0.0),
+    (155455, 0.4, 0.0), (155655, 1.3, -0.1), (155665, 0.3, 0.0), (157455, 0.3, 0.0), (157465, 0.1, 0.0),
+    (162556, -1.9, 0.1), (163545, 0.5, 0.0), (163555, -43.4, 2.9), (164554, 0.6, 0.0), (164556, 1.6, -0.1),
+    (165345, 0.1, 0.0), (165535, 0.1, 0.0), (165545, -8.8, 0.5), (165555, 470.9, -30.2), (165565, 68.1, -4.6),
+    (165575, -1.6, 0.1), (166455, 0.1, 0.0), (166544, -0.1, 0.0), (166554, -20.6, -0.3), (166556, 0.3, 0.0),
+    (166564, -0.3, 0.0), (167355, -0.2, 0.0), (167365, -0.1, 0.0), (167555, -5.0, 0.3), (167565, 0.2, 0.0),
+    (168554, -0.2, 0.0), (173655, -0.5, 0.0), (173665, -0.1, 0.0), (175445, 0.1, 0.0), (175455, -2.1, 0.1),
+    (175465, -0.4, 0.0), (183555, -0.2, 0.0), (185355, -0.1, 0.0), (185555, -0.6, 0.0), (185565, -0.4, 0.0),
+    (185575, -0.1, 0.0), (195455, -0.1, 0.0), (195465, -0.1, 0.0),
+    (245655, -0.3, 0.0), (255555, -1.2, 0.0),
+)  # fmt: skip
 
 
 def doodson_angles(orientation: EarthOrientation, numbers: list[int]) -> Floats:
@@ -63,8 +58,12 @@ def doodson_angles(orientation: EarthOrientation, numbers: list[int]) -> Floats:
     sun = moon - erfa.fad03(centuries)
     lunar_time = erfa.gmst06(day, fraction + orientation.ut1_minus_gps / 86_400, *terrestrial_time) + np.pi - moon
     angles = np.column_stack([lunar_time, moon, sun, moon - erfa.fal03(centuries), -node, sun - erfa.falp03(centuries)])
-    digits = np.array(numbers)[:, None] // 10 ** np.arange(5, -1, -1) % 10
-    return angles @ (digits - [0, 5, 5, 5, 5, 5]).T
+    return angles @ doodson_multipliers(numbers).T
+
+
+def doodson_multipliers(numbers: list[int]) -> Integers:
+    """(waves, 6): of τ, s, h, p, N′ and pₛ."""
+    return np.array(numbers)[:, None] // 10 ** np.arange(5, -1, -1) % 10 - [0, 5, 5, 5, 5, 5]
 
 
 def simple_solid_tide(sun_and_moon: Floats) -> Floats:
