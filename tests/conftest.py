@@ -2,10 +2,23 @@
 
 import os
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
+import django
 import pytest
 
 SHARED = Path(os.environ.get("PODIUM_SHARED", Path(__file__).resolve().parents[2] / "shared"))
+
+
+def pytest_configure(config):
+    """Django is set up here, not in pyproject.toml, so that it never sees a developer's own data or servers."""
+    home = TemporaryDirectory(prefix="podium-tests-")
+    config.add_cleanup(home.cleanup)
+    os.environ.pop("DATABASE_URL", None)
+    os.environ.pop("CELERY_BROKER_URL", None)
+    os.environ.update(PODIUM_HOME=home.name, DJANGO_SETTINGS_MODULE="webapp.settings")
+    django.setup()
+    config.pluginmanager.import_plugin("tests.webapp.fixtures")
 
 
 @pytest.fixture(scope="session")

@@ -58,7 +58,10 @@ TEMPLATES = [
 
 _database: dict[str, Any] = {"ENGINE": "django.db.backends.sqlite3", "NAME": str(HOME / "podium.sqlite3")}
 if os.environ.get("DATABASE_URL"):
-    _database = dict(dj_database_url.parse(os.environ["DATABASE_URL"]))
+    try:
+        _database = dict(dj_database_url.parse(os.environ["DATABASE_URL"]))
+    except ValueError:
+        raise SystemExit("DATABASE_URL must look like postgresql://USER:PASSWORD@HOST/NAME.") from None
 if _database["ENGINE"].endswith("sqlite3"):
     # Several processes write. Taking the lock at the start makes them wait their turn instead of failing midway.
     _database["OPTIONS"] = {
@@ -107,6 +110,8 @@ CELERY: dict[str, Any] = {
 }
 if os.environ.get("CELERY_BROKER_URL"):
     CELERY |= {"broker_url": os.environ["CELERY_BROKER_URL"], "worker_prefetch_multiplier": 1}
+    if "://" not in CELERY["broker_url"]:  # Celery would take it for a host's name and wait for that for ever
+        raise SystemExit("CELERY_BROKER_URL must look like redis://HOST:6379/0.")
     if CELERY["broker_url"].startswith("redis"):
         # An id means something in one database only, so installations that share a Redis keep their keys apart.
         CELERY["broker_transport_options"] = {"global_keyprefix": f"{_database['NAME']}:", "socket_connect_timeout": 3}

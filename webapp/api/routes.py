@@ -2,7 +2,7 @@
 
 from typing import Any, cast
 
-from django.http import FileResponse, HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from ninja import File as FileField
 from ninja import NinjaAPI, UploadedFile
 from ninja.errors import HttpError, ValidationError
@@ -74,6 +74,6 @@ def read_job(request: TeamRequest, id: int) -> JobAnswer:
 
 
 @api.get("/jobs/{int:id}/outputs/{name}", operation_id="download_output")
-def download_output(request: TeamRequest, id: int, name: str) -> FileResponse:
+def download_output(request: TeamRequest, id: int, name: str) -> HttpResponseBase:
     """One of a result's files, such as orbit.sp3."""
     return jobs.output(request, id, name)

@@ -18,11 +18,11 @@ class Channel(transport.Channel):
         arguments = {"timeout": 30, "check_same_thread": False}
         return create_engine(self.connection.client.hostname, poolclass=NullPool, connect_args=arguments)
 
-    def _put(self, queue: str, message: Any, **options: Any) -> None:
+    def _put(self, queue: str, payload: Any, **options: Any) -> None:  # type: ignore[override]
         with _in_use:
             # Kombu only hides a delivered message, which would let the table grow without end.
             self.session.query(self.message_cls).filter_by(visible=False).delete(synchronize_session=False)
-            super()._put(queue, message, **options)
+            super()._put(queue, payload, **options)
 
     def _get(self, queue: str, timeout: float | None = None) -> Any:
         with _in_use:

@@ -1,6 +1,6 @@
 """The pages of jobs and comparisons."""
 
-from django.http import FileResponse, HttpResponse
+from django.http import HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.views.decorators.gzip import gzip_page
@@ -94,6 +94,6 @@ def cancel(request: TeamRequest, number: int) -> HttpResponse:
 
 
 @require_safe
-def output(request: TeamRequest, number: int, name: str) -> FileResponse:
+def output(request: TeamRequest, number: int, name: str) -> HttpResponseBase:
     found = get_object_or_404(Output, result__job=find_job(request, number), name=name)
     return attachment(found.name, found.sha256)

@@ -4,7 +4,7 @@ import logging
 
 from django.core.files.uploadedfile import UploadedFile
 from django.db.models import Q
-from django.http import FileResponse, HttpResponse
+from django.http import FileResponse, HttpResponse, HttpResponseBase, HttpResponseGone
 from django.shortcuts import get_object_or_404, render
 from django.views.decorators.http import require_http_methods, require_safe
 
@@ -51,11 +51,15 @@ def _receive(request: TeamRequest, upload: UploadedFile) -> dict[str, object]:
 
 
 @require_safe
-def download(request: TeamRequest, number: int) -> FileResponse:
+def download(request: TeamRequest, number: int) -> HttpResponseBase:
     file = get_object_or_404(File.objects.of(request.team), pk=number)
     return attachment(file.name, file.sha256)
 
 
-def attachment(name: str, sha256: str) -> FileResponse:
+def attachment(name: str, sha256: str) -> HttpResponseBase:
     """Never shown inline, so that no stored text runs as a page of this site."""
-    return FileResponse(open_stored(sha256), as_attachment=True, filename=name)
+    try:
+        return FileResponse(open_stored(sha256), as_attachment=True, filename=name)
+    except FileNotFoundError:
+        cause = f"{name} is missing from the server's storage. Upload it again, or run its job again."
+        return HttpResponseGone(cause, content_type="text/plain; charset=utf-8")
