@@ -1,8 +1,9 @@
 """The Celery app, as `celery -A worker worker` finds it."""
 
 import os
+import threading
+import time
 from importlib import import_module
-from typing import Any
 
 from celery import Celery, signals
 from django.conf import settings
@@ -34,7 +35,15 @@ def prepare_engine(**_: object) -> None:
 
 
 @signals.worker_ready.connect
-def start_sweeping(sender: Any, **_: object) -> None:
-    """Every worker asks for sweeps, so recovery depends on no other process."""
-    doorbell.send(doorbell.SWEEP)
-    sender.timer.call_repeatedly(SWEEP_SECONDS, doorbell.send, (doorbell.SWEEP,))
+def start_sweeping(**_: object) -> None:
+    """Every worker asks for sweeps, so recovery depends on no other process.
+
+    Not on Celery's timer, which is cleared when the broker's connection drops: just when a sweep is needed.
+    """
+    threading.Thread(target=_keep_sweeping, name="sweeps", daemon=True).start()
+
+
+def _keep_sweeping() -> None:
+    while True:
+        doorbell.send(doorbell.SWEEP)
+        time.sleep(SWEEP_SECONDS)
