@@ -5,6 +5,7 @@ A default of None means that the method chooses from the data and reports its ch
 """
 
 import re
+from copy import copy
 from typing import Annotated, Any
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
@@ -14,6 +15,13 @@ def option(default: Any, help: str, *, unit: str = "", group: str, basic: bool =
     """An option with its help, unit and bounds. Forms show the basic ones and fold the rest away by group."""
     extra: dict[str, Any] = {"unit": unit, "group": group, "basic": basic}
     return Field(default, description=help, json_schema_extra=extra, **bounds)
+
+
+def with_default(declared: type[BaseModel], name: str, default: Any) -> Any:
+    """An inherited option with a method's own default."""
+    field = declared.model_fields[name]
+    bounds = {key: getattr(bound, key) for bound in field.metadata for key in ("ge", "gt", "le") if hasattr(bound, key)}
+    return Field(default, description=field.description, json_schema_extra=copy(field.json_schema_extra), **bounds)
 
 
 def _split_vector(value: object) -> object:

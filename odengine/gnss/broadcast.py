@@ -14,11 +14,11 @@ from odengine.gnss.signals import BEIDOU, BEIDOU_GEO, FREQUENCY, PER_SYSTEM, SAT
 from odengine.vectors import Vector, turn_about_z
 
 # By system.
-_GM = np.array([3.986005e14, 3.986004418e14, 3.986004418e14])
-_EARTH_RATE = np.array([7.2921151467e-5, 7.2921151467e-5, 7.292115e-5])
+SYSTEM_GM = np.array([3.986005e14, 3.986004418e14, 3.986004418e14])
+SYSTEM_EARTH_RATE = np.array([7.2921151467e-5, 7.2921151467e-5, 7.292115e-5])
 _VALID_BEFORE = np.array([9000.0, 1800.0, 3600.0])  # seconds around toe
 _VALID_AFTER = np.array([7500.0, 10800.0, 7200.0])
-_GEO_TILT = math.radians(-5)
+GEO_TILT = math.radians(-5)
 
 _ELEMENTS = [name for name in BROADCAST_RECORD.names or () if BROADCAST_RECORD[name] == np.float64]
 MESSAGE = np.dtype(
@@ -97,7 +97,7 @@ def current_message(messages: Messages, satellite: int, t: float) -> int:
 def broadcast_state(message: np.void, t: float) -> tuple[Vector, float]:
     """The antenna's Earth-fixed position, and the clock in metres with its periodic relativistic term."""
     satellite = message["satellite"]
-    gm, earth_rate = _GM[satellite // PER_SYSTEM], _EARTH_RATE[satellite // PER_SYSTEM]
+    gm, earth_rate = SYSTEM_GM[satellite // PER_SYSTEM], SYSTEM_EARTH_RATE[satellite // PER_SYSTEM]
     age, a, e = t - message["toe"], message["sqrt_a"] ** 2, message["e"]
     mean = message["m0"] + (math.sqrt(gm / a**3) + message["delta_n"]) * age
     eccentric = mean + e * math.sin(mean)
@@ -112,7 +112,7 @@ def broadcast_state(message: np.void, t: float) -> tuple[Vector, float]:
     in_plane = (r * math.cos(u), r * math.sin(u) * math.cos(inclination), r * math.sin(u) * math.sin(inclination))
     x, y, z = turn_about_z(in_plane, -node)
     if BEIDOU_GEO[satellite]:  # its elements refer to a plane tilted by 5°, where they are not singular
-        y, z = y * math.cos(_GEO_TILT) + z * math.sin(_GEO_TILT), z * math.cos(_GEO_TILT) - y * math.sin(_GEO_TILT)
+        y, z = y * math.cos(GEO_TILT) + z * math.sin(GEO_TILT), z * math.cos(GEO_TILT) - y * math.sin(GEO_TILT)
 
     since = t - message["toc"]
     clock = SPEED_OF_LIGHT * (message["af0"] + since * (message["af1"] + since * message["af2"]))

@@ -66,6 +66,15 @@ def mount_nominally(receiver: np.void, time: float, position: Vector, velocity: 
 
 
 @kernel
+def nominal_receivers(times: Floats, states: Floats, offset: Vector) -> Table:
+    """A RECEIVER for each Earth-fixed state (n, 6)."""
+    receivers = np.zeros(len(times), RECEIVER)
+    for k in range(len(times)):
+        mount_nominally(receivers[k], times[k], load(states[k], 0), load(states[k], 3), offset)
+    return receivers
+
+
+@kernel
 def line_of_sight(source: np.void, position: Vector, time: float) -> tuple[Vector, float]:
     """The unit vector and distance to where the signal left, in the Earth-fixed frame of its arrival."""
     start, velocity = load(source["position"], 0), load(source["velocity"], 0)

@@ -16,7 +16,7 @@ FIX = np.dtype([("position", "f8", (3,)), ("clock", "f8"), ("pdop", "f8"), ("red
 """The antenna's Earth-fixed position at the true time of reception and the clock in metres; NaN without a fix."""
 
 _WORST_RMS = 15.0  # metres: beyond noise, ionosphere and broadcast errors
-_SYSTEM_BIAS_WEIGHT = 1e-5  # with it a second system adds no unknown, at the price of a bias of 300 m or so
+_SYSTEM_BIAS_WEIGHT = 1e-5  # a prior of 300 m, which parts the system biases from the clock
 
 
 @kernel

@@ -16,6 +16,7 @@ _POINTS = 10
 _ORBIT_MARGIN = 2.0  # seconds past a table's ends: a signal received at the first epoch left before it
 _CLOCK_MARGIN = 30.0  # a day's clocks end one sample before midnight
 _TYPICAL_DIFFUSION = 2e-5  # m²/s: a white frequency noise of 1.5e-11 at one second
+_DENSE_SAMPLING = 60.0  # seconds: between closer samples the error of interpolation counts as white noise
 _MEMORY = 60  # samples over which a clock's noise is averaged
 
 
@@ -134,7 +135,7 @@ def interpolate_orbit(table: OrbitTable, satellite: int, t: float) -> tuple[bool
 
 @kernel
 def interpolate_clock(table: ClockTable, satellite: int, t: float) -> tuple[float, float, float, bool]:
-    """The clock in metres or NaN, the variance of the interpolation, the diffusion, and whether it is predicted."""
+    """The clock in metres or NaN, its variance, the diffusion of its error, and whether it is predicted."""
     s, times = table.column[satellite], table.times
     if s < 0 or len(times) < 2 or not times[0] - _ORBIT_MARGIN <= t <= times[-1] + _CLOCK_MARGIN:
         return math.nan, 0.0, 0.0, False
@@ -152,4 +153,5 @@ def interpolate_clock(table: ClockTable, satellite: int, t: float) -> tuple[floa
     fraction = (t - times[before]) / span
     diffusion = table.diffusion[s, before]
     value = clock[before] + fraction * (clock[after] - clock[before])
-    return value, diffusion * span * abs(fraction * (1 - fraction)), diffusion, table.predicted[s, after]
+    wanders = span > _DENSE_SAMPLING or table.predicted[s, after]
+    return value, diffusion * span * abs(fraction * (1 - fraction)), diffusion * wanders, table.predicted[s, after]

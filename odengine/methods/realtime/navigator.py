@@ -1,0 +1,142 @@
+"""The navigation filter: one epoch in, one state out. Times are seconds from the constellation's origin."""
+
+import math
+from typing import NamedTuple, cast
+
+import numpy as np
+
+from odengine.arrays import Floats
+from odengine.constants import EARTH_GM, EARTH_RADIUS, EARTH_RATE, SPEED_OF_LIGHT
+from odengine.dynamics.force_tables import Forces, prepare_forces
+from odengine.dynamics.integration import DRAG, EMPIRICAL, POSITION, RADIATION, VELOCITY, integrate
+from odengine.earth.frames import state_rotations
+from odengine.errors import InputError
+from odengine.formats.inputs import Inputs
+from odengine.gnss.antennas import ReceiverAntenna
+from odengine.gnss.point import point_positions
+from odengine.gnss.tracking import Table
+from odengine.gnss.transmitters import Constellation, locate_sources
+from odengine.methods.realtime.measurement import absorb
+from odengine.methods.realtime.prediction import observe, predict, publish
+from odengine.methods.realtime.settings import RealtimeSettings
+from odengine.methods.realtime.start import fit_start
+from odengine.methods.realtime.state import CLOCK, CLOCK_RATE, IONOSPHERE, new_memory
+from odengine.methods.realtime.tuning import complete, measurement_tuning, process_noise, starting_noise
+
+_WINDOW = 6 * 3600.0  # seconds that one set of force tables serves
+_LOWEST_ORBIT = EARTH_RADIUS + 80e3
+_PATIENCE = 4  # epochs on which most codes may fail before the filter starts afresh
+
+
+class Estimate(NamedTuple):
+    state: Floats  # the filter's fixed part, with position and velocity Earth-fixed
+    covariance: Floats  # (6, 6)
+    outcomes: Table | None  # of OUTCOME for each row
+    clock_jump: float  # metres
+
+
+class NavigationFilter:
+    """Runs in whichever direction it is fed. `settings` must name the observable; the first start completes them."""
+
+    def __init__(
+        self, inputs: Inputs, settings: RealtimeSettings, constellation: Constellation, antenna: ReceiverAntenna
+    ) -> None:
+        self.settings, self.starts = settings, 0
+        self.forces: Forces | None = None
+        self.memory = new_memory(*starting_noise(settings))
+        self._inputs, self._constellation, self._antenna = inputs, constellation, antenna
+        self._offset = tuple(map(float, settings.antenna_offset))
+        self._status = self.memory.status[0]
+        self._fixes: list[tuple[float, Floats]] = []
+        self._running = False
+
+    def step(self, t: float, tag_offset: float, rows: Table) -> Estimate | None:
+        """The state at t from the SIGNAL rows tagged t + `tag_offset`; None until there is one. With no rows it coasts."""
+        ephemerides = self._constellation.ephemerides
+        sources = locate_sources(ephemerides, rows, np.array([t + tag_offset])) if len(rows) else None
+        if not self._running and (sources is None or not self._start(t, tag_offset, rows, sources)):
+            return None
+        self._move_to(t)
+        memory, rotation = self.memory, self._model.rotation
+        if sources is None:
+            return Estimate(*publish(memory, rotation), None, 0.0)
+        receivers, paths, jump = observe(
+            memory, rotation, self._constellation.antennas, self._antenna, self._offset, rows, sources, tag_offset
+        )
+        outcomes = absorb(memory, self._tuning, rotation, ephemerides.messages, receivers, rows, sources, paths)
+        estimate = Estimate(*publish(memory, rotation), outcomes, jump)
+        self._running = self._status["failures"] < _PATIENCE and math.isfinite(estimate.state[0])
+        return estimate if self._running else None
+
+    def _move_to(self, t: float) -> None:
+        while not self._window[0] <= t <= self._window[1]:
+            forward = t > self._window[1]
+            edge = self._window[forward]
+            predict(self.memory, self._tuning, self._model, self._noise, edge)
+            self._open_window(edge if forward else edge - _WINDOW)
+            self._add_density(edge)
+        predict(self.memory, self._tuning, self._model, self._noise, t)
+
+    def _open_window(self, start: float) -> None:
+        """Windows lie at fixed times, so that no result depends on where the data end."""
+        assert self.forces is not None
+        self._window = (start, start + _WINDOW)
+        self._model = self.forces.tables(*self._window)
+
+    def _add_density(self, t: float) -> None:
+        """Along the orbit that the state at t predicts over the window."""
+        assert self.forces is not None
+        if self.settings.drag == "nrlmsis":
+            grid = np.arange(self._window[0], self._window[1] + 1, 60.0)
+            halves = []
+            for times in (grid[grid < t][::-1], grid[grid >= t]):
+                parameters = np.tile([0.0, 0, 0, 1, 1], (len(times), 1))
+                halves.append(integrate(self._model, np.append(t, times), self.memory.state[:6], parameters)[0][1:, :3])
+            self._model = self.forces.along_orbit(self._model, grid, np.vstack([halves[0][::-1], halves[1]]))
+
+    def _start(self, t: float, tag_offset: float, rows: Table, sources: Table) -> bool:
+        fix = point_positions(rows, sources, np.array([t + tag_offset]))[0]
+        if not fix["pdop"] < 20:
+            return False
+        if np.linalg.norm(fix["position"]) < _LOWEST_ORBIT and fix["redundancy"] > 0:
+            raise InputError(
+                f"{self._inputs.names('observation') or 'the receiver'} is on or near the ground, and this method is "
+                "for orbiters; use ppp for a ground antenna"
+            )
+        self._fixes = [*self._fixes[-1000:], (t + tag_offset - fix["clock"] / SPEED_OF_LIGHT, fix["position"].copy())]
+        times, positions = zip(*self._fixes, strict=True)
+        if (fitted := fit_start(np.array(times) - t, np.array(positions))) is None:
+            return False
+        fixed, rms = fitted
+        if self.forces is None:
+            self._configure(_perigee(fixed))
+        self._open_window(t // _WINDOW * _WINDOW)
+
+        state, covariance, caution = self.memory.state, self.memory.covariance, max(1.0, rms / 5)
+        state[:], covariance[:] = 0, 0
+        state[:6] = np.linalg.solve(state_rotations(self._model.rotation, np.array([t]))[0], fixed)
+        state[[DRAG, RADIATION, CLOCK]] = 1, 1, fix["clock"]
+        sigmas = np.zeros(len(state))
+        sigmas[POSITION:VELOCITY], sigmas[VELOCITY:EMPIRICAL] = 10 * caution, 0.5 * caution
+        sigmas[EMPIRICAL:DRAG] = self.settings.empirical_acceleration
+        sigmas[[DRAG, RADIATION, CLOCK, CLOCK_RATE]] = 1.5, 0.5, 300, 3000
+        sigmas[IONOSPHERE] = 3.0 if self._tuning.ionosphere else 0.0
+        np.fill_diagonal(covariance, sigmas**2)
+        self.memory.status[0] = (0, -1, 0, t, t)
+        self._add_density(t)
+        self._fixes, self._running, self.starts = [], True, self.starts + 1
+        return True
+
+    def _configure(self, perigee: float) -> None:
+        self.forces = prepare_forces(self._inputs, self.settings, self._constellation.origin, perigee)
+        self.settings = complete(cast(RealtimeSettings, self.forces.settings), perigee)
+        self._noise = process_noise(self.settings)
+        self._tuning = measurement_tuning(self.settings, self._constellation)
+
+
+def _perigee(fixed: Floats) -> float:
+    """The least radius of the osculating orbit, from an Earth-fixed state."""
+    position, velocity = fixed[:3], fixed[3:] + np.cross([0, 0, EARTH_RATE], fixed[:3])
+    momentum = np.cross(position, velocity)
+    eccentricity = np.linalg.norm(np.cross(velocity, momentum) / EARTH_GM - position / np.linalg.norm(position))
+    return max(float(momentum @ momentum / EARTH_GM / (1 + eccentricity)), _LOWEST_ORBIT + 100e3)

@@ -1,0 +1,180 @@
+"""The method `realtime`: feed a recorded arc to the navigation filter, forward and then backward."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from time import process_time
+
+import numpy as np
+
+from odengine.arrays import Epochs, Floats
+from odengine.dynamics.integration import DRAG, EMPIRICAL, RADIATION
+from odengine.earth.time import SECOND, readable, seconds_since
+from odengine.errors import InputError
+from odengine.formats.inputs import Inputs
+from odengine.gnss.signals import NAMES, PER_SYSTEM, SYSTEM_NAMES
+from odengine.gnss.tracking import Table
+from odengine.methods.preparation import OBSERVABLE_NAMES, Arc, prepare_arc
+from odengine.methods.realtime.navigator import NavigationFilter
+from odengine.methods.realtime.settings import RealtimeSettings
+from odengine.methods.realtime.state import (
+    CLOCK,
+    CODE,
+    CYCLE_SLIP,
+    FIXED_SIZE,
+    IONOSPHERE,
+    OUTCOME,
+    PHASE,
+    SYSTEM_BIAS,
+)
+from odengine.methods.solution import EpochFlag, Event, Overlap, Progress, Residuals, Series, Solution, Trajectory
+from odengine.methods.tracking_tables import filled, gaps, geometry
+
+
+@dataclass(frozen=True)
+class _Run:
+    """One pass of the filter over n epochs. States are NaN where it had none."""
+
+    navigator: NavigationFilter
+    epochs: Epochs
+    states: Floats  # (n, FIXED_SIZE)
+    covariances: Floats
+    outcomes: Table  # for each row of the tracking
+    events: list[Event]
+    seconds_per_epoch: float
+
+
+def solve(inputs: Inputs, settings: RealtimeSettings, progress: Progress) -> Solution:
+    progress(0.0, "Preparing the observations")
+    arc = prepare_arc(inputs, settings, "graphic")
+    settings = settings.model_copy(update={"observable": arc.observable})
+    share = 0.5 if settings.backward else 1.0
+    forward = _replay(inputs, settings, arc, 1, lambda done: progress(share * done, "Filtering forward"))
+    navigator = forward.navigator
+    if navigator.forces is None:
+        raise InputError(
+            f"{inputs.names('observation')} never has three minutes of consistent positions from four satellites, "
+            "so the filter cannot start; check that the products are of this day and that the file has valid codes"
+        )
+    orbit, overlap = _trajectory(arc, forward), None
+    if settings.backward:
+        backward = _replay(inputs, settings, arc, -1, lambda done: progress(0.5 + done / 2, "Filtering backward"))
+        overlap = Overlap("forward − backward", orbit, _trajectory(arc, backward), filtered=True)
+
+    rows, outcomes = arc.tracking.rows, forward.outcomes
+    index = np.searchsorted(forward.epochs, arc.tracking.epochs)[rows["epoch"]]
+    models, warnings = navigator.forces.notes(arc.times[0], arc.times[-1])
+    restarts = [readable(event.epoch) for event in forward.events if event.kind == "restart"]
+    if restarts:
+        warnings += (f"The filter lost the orbit and started afresh at {', '.join(restarts[:5])}.",)
+    events = [*forward.events, *_channel_events(arc, forward), *gaps(arc.tracking.epochs[np.unique(rows["epoch"])])]
+    return Solution(
+        spacecraft=arc.observations.marker,
+        frame=arc.constellation.frame,
+        orbit=orbit,
+        overlap=overlap,
+        residuals=_residuals(arc, outcomes),
+        geometry=geometry(forward.epochs, index, rows["satellite"], outcomes["direction"], outcomes["used"].any(axis=1)),
+        settings=navigator.settings,
+        events=tuple(sorted(events, key=lambda event: event.epoch)),
+        series=_series(arc, forward),
+        models={**arc.models, **models, **_learned_noise(arc, navigator)},
+        seconds_per_epoch=forward.seconds_per_epoch,
+        warnings=(*arc.warnings, *warnings),
+    )
+
+
+def _replay(inputs: Inputs, settings: RealtimeSettings, arc: Arc, direction: int, tell: Callable[[float], None]) -> _Run:
+    navigator, tracking = NavigationFilter(inputs, settings, arc.constellation, arc.antenna), arc.tracking
+    epochs = filled(tracking.epochs)
+    place = np.searchsorted(epochs, tracking.epochs)
+    bounds = np.searchsorted(place[tracking.rows["epoch"]], np.arange(len(epochs) + 1)).tolist()
+    offsets = np.zeros(len(epochs))
+    offsets[place] = tracking.tag_offsets
+    times = seconds_since(epochs, arc.constellation.origin).tolist()
+    states, covariances = np.full((len(epochs), FIXED_SIZE), np.nan), np.zeros((len(epochs), 6, 6))
+    outcomes, events = np.zeros(len(tracking.rows), OUTCOME), []
+    outcomes["residual"] = np.nan
+    raw_outcomes = outcomes.view(f"V{OUTCOME.itemsize}")  # copied as bytes, which is many times faster
+    starts, began = 1, process_time()
+    for done, k in enumerate(range(len(epochs))[::direction]):
+        if done % 256 == 0:
+            tell(done / len(epochs))
+        estimate = navigator.step(times[k], float(offsets[k]), tracking.rows[bounds[k] : bounds[k + 1]])
+        if estimate is None:
+            continue
+        if np.isnan(states[k - direction, 0] if done else np.nan) and done < 64 and navigator.starts == 1:
+            began = process_time()  # the first step also loads the kernels
+        states[k], covariances[k] = estimate.state, estimate.covariance
+        if estimate.outcomes is not None:
+            raw_outcomes[bounds[k] : bounds[k + 1]] = estimate.outcomes.view(raw_outcomes.dtype)
+        if estimate.clock_jump:
+            events.append(Event(int(epochs[k]), "receiver clock jump", size=estimate.clock_jump))
+        if navigator.starts > starts:
+            starts = navigator.starts
+            events.append(Event(int(epochs[k]), "restart"))
+    return _Run(navigator, epochs, states, covariances, outcomes, events, (process_time() - began) / len(epochs))
+
+
+def _trajectory(arc: Arc, run: _Run) -> Trajectory:
+    index = np.searchsorted(run.epochs, arc.tracking.epochs)[arc.tracking.rows["epoch"]]
+    satellites = np.bincount(index[run.outcomes["used"].any(axis=1)], minlength=len(run.epochs))
+    solved = np.isfinite(run.states[:, 0])
+    states, flags = run.states[solved], np.where(satellites < 4, EpochFlag.COASTING, 0)[solved]
+    return Trajectory(run.epochs[solved], states[:, :3], states[:, 3:6], run.covariances[solved], flags)
+
+
+def _residuals(arc: Arc, outcomes: Table) -> tuple[Residuals, ...]:
+    tables = []
+    for kind, name in ((PHASE, OBSERVABLE_NAMES[arc.observable]), (CODE, "code")):
+        present = np.isfinite(outcomes["residual"][:, kind])
+        rows, own = arc.tracking.rows[present], outcomes[present]
+        if len(rows):
+            values = own["residual"][:, kind], own["elevation"], own["azimuth"], own["used"][:, kind] != 0
+            tables.append(Residuals(name, arc.tracking.epochs[rows["epoch"]], NAMES[rows["satellite"]], *values))
+    return tuple(tables)
+
+
+def _channel_events(arc: Arc, run: _Run) -> list[Event]:
+    rows, outcomes, events = arc.tracking.rows, run.outcomes, []
+    for i in np.flatnonzero(outcomes["event"]):
+        epoch = arc.constellation.origin + round(float(outcomes["event_time"][i])) * SECOND
+        kind = "cycle slip" if outcomes["event"][i] == CYCLE_SLIP else "outlier"
+        events.append(Event(epoch, kind, str(NAMES[rows["satellite"][i]]), float(outcomes["event_size"][i])))
+    if arc.observable == "code":
+        for i in np.flatnonzero(np.isfinite(outcomes["residual"][:, CODE]) & (outcomes["used"][:, CODE] == 0)):
+            epoch, satellite = int(arc.tracking.epochs[rows["epoch"][i]]), str(NAMES[rows["satellite"][i]])
+            events.append(Event(epoch, "outlier", satellite, float(outcomes["residual"][i, CODE])))
+    return events
+
+
+def _series(arc: Arc, run: _Run) -> tuple[Series, ...]:
+    solved, settings = np.isfinite(run.states[:, 0]), run.navigator.settings
+    epochs, states, series = run.epochs[solved], run.states[solved], []
+    if settings.empirical_acceleration:
+        columns = dict(zip(("radial", "along", "cross"), 1e9 * states[:, EMPIRICAL:DRAG].T, strict=True))
+        series.append(Series("accelerations", "Empirical accelerations", "nm/s²", epochs, columns))
+    columns = {"drag": settings.drag_coefficient * states[:, DRAG]} if settings.drag != "none" else {}
+    if settings.solar_radiation or settings.earth_radiation:
+        columns["radiation"] = states[:, RADIATION] * (settings.radiation_coefficient if settings.shape == "cannonball" else 1)
+    if columns:
+        series.append(Series("coefficients", "Drag and radiation coefficients", "", epochs, columns))
+    systems = np.unique(arc.tracking.rows["satellite"][run.outcomes["used"].any(axis=1)] // PER_SYSTEM)
+    biases = {
+        f"{SYSTEM_NAMES[k]} − {SYSTEM_NAMES[systems[0]]}": states[:, SYSTEM_BIAS + k] - states[:, SYSTEM_BIAS + systems[0]]
+        for k in systems[1:]
+    }
+    if biases:
+        series.append(Series("system_biases", "Inter-system biases", "m", epochs, biases))
+    series.append(Series("receiver_clock", "Receiver clock", "m", epochs, {"offset": states[:, CLOCK]}))
+    if states[:, IONOSPHERE].any():
+        delay = {"vertical delay on L1": states[:, IONOSPHERE]}
+        series.append(Series("ionosphere", "Ionosphere above the orbit", "m", epochs, delay))
+    return tuple(series)
+
+
+def _learned_noise(arc: Arc, navigator: NavigationFilter) -> dict[str, str]:
+    memory, notes = navigator.memory, {}
+    for kind, name in ((PHASE, OBSERVABLE_NAMES[arc.observable]), (CODE, "code")):
+        if len(sigmas := np.sqrt(memory.noise[kind][memory.noise_counts[kind] > 30])):
+            notes[f"Measured {name} noise"] = f"{sigmas[0]:.3f} m at the lowest elevations, {sigmas[-1]:.3f} m at the highest"
+    return notes

@@ -1,0 +1,94 @@
+"""The filter's automatic settings. They follow from the altitude and the products, never from observations to come."""
+
+import math
+
+import numpy as np
+
+from odengine.arrays import Floats
+from odengine.constants import EARTH_RADIUS
+from odengine.dynamics.force_tables import omitted_gravity
+from odengine.dynamics.integration import ProcessNoise
+from odengine.gnss.signals import SATELLITES
+from odengine.gnss.transmitters import Constellation
+from odengine.methods.realtime.settings import NOISE_SETS, RealtimeSettings
+from odengine.methods.realtime.state import ELEVATION_BINS, Tuning
+
+_ELEVATION_MASK = 2.0  # degrees: low signals are weighted down, not cut
+_GRAVITY_TIME = 30.0  # seconds for which the pull of an omitted harmonic keeps its direction
+
+
+def complete(settings: RealtimeSettings, radius: float) -> RealtimeSettings:
+    """With every automatic choice filled in that does not vary by satellite or elevation. Needs the degree."""
+    chosen: dict[str, float] = {}
+    if settings.noise_set:
+        time, density = NOISE_SETS[settings.noise_set]
+        chosen = {"correlation_time": time, "empirical_acceleration": math.sqrt(density * time / 2)}
+        chosen["white_acceleration"] = 0.0
+    else:
+        if settings.empirical_acceleration is None:
+            chosen["empirical_acceleration"] = _unmodelled_acceleration(settings, radius)
+        if settings.white_acceleration is None:
+            omitted = omitted_gravity(radius, settings.gravity_degree or 2)
+            chosen["white_acceleration"] = omitted * math.sqrt(2 * _GRAVITY_TIME / 3)
+    if settings.elevation_mask is None:
+        chosen["elevation_mask"] = _ELEVATION_MASK
+    return settings.model_copy(update=chosen)
+
+
+def _unmodelled_acceleration(settings: RealtimeSettings, radius: float) -> float:
+    """The orders of magnitude of what the models miss, and of the forces that are switched off."""
+    area_over_mass = (settings.area if settings.shape == "cannonball" else settings.box_areas[1]) / settings.mass
+    density = 1e-12 * math.exp(-(radius - EARTH_RADIUS - 420e3) / 55e3)
+    drag = 0.5 * density * settings.drag_coefficient * area_over_mass * 7600**2
+    return math.hypot(
+        1e-8,
+        drag * (1.0 if settings.drag == "none" else 0.1),
+        4.6e-6 * area_over_mass * (0.3 if settings.solar_radiation else 1.3),
+        {"none": 2e-7, "k20": 2e-8, "iers2010": 0.0}[settings.solid_tides],
+        0.0 if settings.ocean_tide_degree >= 4 else 4e-8,
+    )
+
+
+def process_noise(settings: RealtimeSettings) -> ProcessNoise:
+    """From completed settings."""
+    density = 2 * (settings.empirical_acceleration or 0.0) ** 2 / settings.correlation_time
+    walk = float(settings.coefficient_noise) ** 2
+    white = float(settings.white_acceleration or 0) ** 2
+    return ProcessNoise(white, (density, density, density), float(settings.correlation_time), walk, walk / 100)
+
+
+def starting_noise(settings: RealtimeSettings) -> tuple[Floats, Floats]:
+    """Sigmas of the phase observable and the code by elevation. They are cautious, and the filter refines them."""
+    shape = 1 + 2 * (1 - np.linspace(0, 1, ELEVATION_BINS)) ** 2
+    phase, code = (0.012, 1.2) if settings.observable == "dual" else (0.25, 0.7)
+    return (
+        phase * shape if settings.phase_noise is None else np.full(ELEVATION_BINS, float(settings.phase_noise)),
+        code * shape if settings.code_noise is None else np.full(ELEVATION_BINS, float(settings.code_noise)),
+    )
+
+
+def measurement_tuning(settings: RealtimeSettings, constellation: Constellation) -> Tuning:
+    """From completed settings."""
+    dual, use_phase = settings.observable == "dual", settings.observable != "code"
+    no_antenna = ~np.isin(np.arange(SATELLITES), list(constellation.calibrated)) & (not constellation.broadcast)
+    no_group_delay = ~constellation.biases.any(axis=1) & (not dual)
+    ionosphere = not dual and settings.ionosphere == "estimated"
+    return Tuning(
+        differenced=settings.differenced,
+        use_phase=use_phase,
+        use_code=settings.use_code or not use_phase,
+        learn_phase=settings.phase_noise is None,
+        learn_code=settings.code_noise is None,
+        elevation_mask=math.radians(settings.elevation_mask or 0),
+        gate=float(settings.outlier_gate),
+        clock=float(settings.clock_noise) ** 2,
+        clock_rate=float(settings.clock_rate_noise) ** 2,
+        system_bias=float(settings.system_bias_noise) ** 2,
+        ionosphere=1e-3 if ionosphere else 0.0,
+        ambiguity=math.nan if settings.ambiguity_noise is None else float(settings.ambiguity_noise) ** 2,
+        least_ambiguity=2e-7,
+        code_bias=(1e-5 if dual else 1e-3) if settings.range_biases else math.nan,
+        phase_inflation=1.5 if settings.phase_noise is None else 1.0,
+        code_inflation=4.0 if settings.code_noise is None else 1.0,
+        unknown_bias=0.5**2 + 1.5**2 * no_antenna + 3.0**2 * no_group_delay,
+    )

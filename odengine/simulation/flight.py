@@ -1,0 +1,48 @@
+"""The true orbit of the simulated spacecraft."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from odengine.arrays import Floats
+from odengine.constants import EARTH_GM, EARTH_RADIUS
+from odengine.dynamics.force_tables import prepare_forces
+from odengine.dynamics.integration import integrate
+from odengine.dynamics.settings import ForceSettings
+from odengine.earth.frames import state_rotations
+from odengine.formats.inputs import Inputs
+from odengine.simulation.scenarios import Scenario
+
+# So that a method's force model is not the whole truth: the scales of drag and radiation, and a slow disturbance.
+_SCALES = (1.25, 0.9)
+_DISTURBANCE, _DISTURBANCE_TIME = 1e-8, 900.0
+
+
+@dataclass(frozen=True)
+class Flight:
+    times: Floats  # (n,) seconds from the origin
+    states: Floats  # (n, 6) Earth-fixed
+
+    def shifted(self, delay: Floats) -> Floats:
+        """The states some milliseconds later."""
+        acceleration = np.gradient(self.states[:, 3:], self.times, axis=0)
+        velocity = self.states[:, 3:] + acceleration * delay[:, None]
+        return np.hstack([self.states[:, :3] + (self.states[:, 3:] + velocity) / 2 * delay[:, None], velocity])
+
+
+def fly(scenario: Scenario, origin: int, times: Floats, random: np.random.Generator) -> Flight:
+    radius = (EARTH_RADIUS + scenario.altitude) * (1 - scenario.eccentricity)
+    speed, inclination = np.sqrt(EARTH_GM / radius * (1 + scenario.eccentricity)), np.radians(scenario.inclination)
+    node = random.uniform(0, 2 * np.pi)
+    onward = (-np.sin(node) * np.cos(inclination), np.cos(node) * np.cos(inclination), np.sin(inclination))
+    initial = np.array([radius * np.cos(node), radius * np.sin(node), 0, *(speed * np.array(onward))])
+
+    parameters, kept = np.zeros((len(times) - 1, 5)), np.exp(-scenario.interval / _DISTURBANCE_TIME)
+    parameters[:, 3:], level = _SCALES, random.normal(size=3)
+    for row in parameters:
+        level = kept * level + np.sqrt(1 - kept**2) * random.normal(size=3)
+        row[:3] = _DISTURBANCE * level
+    forces = prepare_forces(Inputs(), ForceSettings(drag="harris-priester"), origin, radius)
+    model = forces.tables(times[0], times[-1])
+    states = integrate(model, times, initial, parameters)[0]
+    return Flight(times, np.einsum("nij,nj->ni", state_rotations(model.rotation, times), states))

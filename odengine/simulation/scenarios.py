@@ -1,0 +1,106 @@
+"""What a simulation can be told, and the scenarios that come with Podium."""
+
+import tomllib
+from datetime import datetime
+from pathlib import Path
+from typing import Annotated, Literal
+
+from pydantic import Field, ValidationError
+
+from odengine.errors import InputError
+from odengine.options import Offset, Settings
+
+Seconds = Annotated[float, Field(ge=0, le=8 * 86_400)]
+Satellite = Annotated[str, Field(pattern=r"^[GEC]\d\d$")]
+
+
+class Span(Settings):
+    """Seconds from the scenario's start."""
+
+    start: Seconds
+    duration: Seconds
+
+
+class PoorTracking(Span):
+    system: Literal["G", "E", "C"] = "G"
+    satellites: int = Field(2, ge=0)  # how many are still tracked
+
+
+class Fault(Settings):
+    """An outlier spoils one epoch's phase and a slip all later ones, on the first frequency."""
+
+    time: Seconds
+    kind: Literal["outlier", "slip"]
+    cycles: float
+    satellite: Satellite | None = None  # by default the highest
+
+
+class ClockJump(Settings):
+    time: Seconds
+    milliseconds: int = Field(1, ge=-100, le=100)
+    phase: bool = True  # whether the phase jumps with the code
+
+
+class Scenario(Settings):
+    description: str = ""
+    seed: int = Field(1, ge=0)
+    start: datetime = Field(datetime(2022, 3, 10), ge=datetime(2007, 1, 1), le=datetime(2040, 1, 1))  # GPS time
+    duration: Seconds = Field(6 * 3600, ge=60)
+    interval: int = Field(10, ge=1, le=120)
+
+    altitude: float = Field(520e3, ge=250e3, le=3000e3)
+    eccentricity: float = Field(0.001, ge=0, le=0.005)
+    inclination: float = Field(97.5, ge=0, le=180)  # degrees
+    antenna_offset: Offset = (0.0, 0.0, 0.0)
+
+    systems: str = Field("G", pattern=r"^[GEC]{1,3}$")
+    signals: Literal["code", "single", "dual"] = "dual"  # one code, code and phase, or both on two frequencies
+    channels: int = Field(10, ge=1, le=20)  # for each system
+    code_noise: float = Field(0.25, ge=0, le=100)  # metres at the zenith; three times as much at the horizon
+    phase_noise: float = Field(0.0015, ge=0, le=1)
+    ionosphere: float = Field(1.5, ge=0, le=50)  # the mean vertical delay on L1, metres
+    clock_drift: float = Field(2e-9, ge=-1e-6, le=1e-6)  # of the receiver, s/s
+    system_bias: float = Field(12.0, ge=-1e3, le=1e3)  # metres from each system to the next
+    products: Literal["precise", "broadcast", "both"] = "precise"
+
+    gaps: tuple[Span, ...] = ()  # every phase returns with a new ambiguity
+    poor_tracking: tuple[PoorTracking, ...] = ()
+    faults: tuple[Fault, ...] = ()
+    clock_jumps: tuple[ClockJump, ...] = ()
+
+
+SCENARIOS = {
+    "demo": Scenario(
+        description="Six hours of a dual-frequency GPS receiver at 520 km, with an outlier, a slip and a gap.",
+        faults=(Fault(time=5400, kind="outlier", cycles=40), Fault(time=9000, kind="slip", cycles=25)),
+        gaps=(Span(start=14_400, duration=240),),
+    ),
+    "short": Scenario(description="One hour of that receiver, with no fault.", duration=3600, interval=30),
+    "fusion": Scenario(
+        description="A single-frequency GPS and BeiDou receiver at 830 km on broadcast ephemerides, which tracks "
+        "only two GPS satellites for two of its eight hours.",
+        duration=8 * 3600,
+        interval=30,
+        altitude=830e3,
+        systems="GC",
+        signals="single",
+        channels=6,
+        products="broadcast",
+        poor_tracking=(PoorTracking(start=4 * 3600, duration=2 * 3600),),
+    ),
+}
+
+
+def find_scenario(name: str) -> Scenario:
+    """By name, or from a TOML file with the fields of `Scenario`."""
+    if name in SCENARIOS:
+        return SCENARIOS[name]
+    if not Path(name).is_file():
+        raise InputError(f"there is no scenario {name!r}; give a TOML file or one of {', '.join(SCENARIOS)}")
+    try:
+        return Scenario(**tomllib.loads(Path(name).read_text("utf-8-sig")))
+    except ValidationError as error:
+        faults = "; ".join(f"{'.'.join(map(str, fault['loc']))}: {fault['msg']}" for fault in error.errors())
+        raise InputError(f"{name}: {faults}") from None
+    except (tomllib.TOMLDecodeError, UnicodeDecodeError, TypeError) as error:
+        raise InputError(f"{name} is not a scenario in TOML: {error}") from None

@@ -1,0 +1,52 @@
+"""Compile every kernel ahead of use: `python -m odengine.warmup`.
+
+numba renews a kernel's cache only when its own file changes, though the kernels that it calls are compiled into it.
+So any change to a file with kernels discards all caches.
+"""
+
+import hashlib
+import os
+import tempfile
+from pathlib import Path
+
+_PACKAGE = Path(__file__).parent
+
+
+def _fingerprint() -> str:
+    from importlib.metadata import version
+
+    digest = hashlib.sha256(f"{version('numba')} {version('numpy')}".encode())
+    for path in sorted(_PACKAGE.rglob("*.py")):
+        source = path.read_bytes()
+        if b"kernel" in source or b"NamedTuple" in source or path.name in ("constants.py", "signals.py"):
+            digest.update(source + str(path.stat().st_mtime_ns).encode())  # numba goes by the time too
+    return digest.hexdigest()
+
+
+def warm_up() -> bool:
+    """Run each method once on a short simulated arc, unless nothing has changed. Returns whether it ran."""
+    from odengine.api import run, simulate
+    from odengine.methods.catalog import METHODS
+
+    cache = Path(os.environ.get("NUMBA_CACHE_DIR") or _PACKAGE)
+    stamp = cache / "__pycache__" / "kernels.stamp"
+    if stamp.is_file() and stamp.read_text() == _fingerprint():
+        return False
+    print("Compiling the kernels, which takes a few minutes once.", flush=True)
+    if cache == _PACKAGE:
+        for stale in _PACKAGE.rglob("*.nb[ic]"):
+            stale.unlink(missing_ok=True)
+    with tempfile.TemporaryDirectory() as scratch:
+        files = simulate("short", Path(scratch) / "data")
+        for name in METHODS:
+            run(name, files, Path(scratch) / name, settings={"drag": "nrlmsis"})
+    try:
+        stamp.parent.mkdir(parents=True, exist_ok=True)
+        stamp.write_text(_fingerprint())
+    except OSError:
+        pass  # a read-only installation: numba caches in the user's folder, and the next warm-up is short
+    return True
+
+
+if __name__ == "__main__":
+    warm_up()
