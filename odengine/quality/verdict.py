@@ -8,7 +8,7 @@ import numpy as np
 
 from odengine.earth.time import SECOND, readable
 from odengine.methods.solution import EpochFlag, Solution, Trajectory
-from odengine.quality.differences import Components, Statistics, position_sigma
+from odengine.quality.differences import Components, Statistics, position_sigma, spread
 from odengine.quality.overlap import INDEPENDENT_ERRORS, OverlapQuality
 from odengine.quality.reference import ReferenceQuality
 from odengine.quality.residuals import ResidualQuality
@@ -21,12 +21,13 @@ Finding: TypeAlias = tuple[Level, str]
 # The limits above which a quantity asks for a check, and above which the orbit is poor.
 _ERROR = (2.0, 10.0)  # metres: even code with broadcast ephemerides gives a filter about 1.5
 _FORMAL_ERROR = (4.0, np.inf)  # metres; a covariance may be pessimistic, so alone it never condemns
-_CONVERGENCE = (7200.0, np.inf)  # seconds: longer than a revolution
+_LATE_ERROR = (3.0, np.inf)  # RMS from `_CONVERGED_BY` to convergence, over that after it
 _OPTIMISM = (4.0, np.inf)  # actual over formal error
 _EXCURSION = (15.0, np.inf)  # largest over median error
 _REJECTED = (0.05, 0.25)
 _UNTRACKED = (0.10, 0.50)
 _UNSCORED = (0.50, np.inf)  # of the arc, outside the reference's span
+_CONVERGED_BY = 7200 * SECOND  # more than a revolution
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,7 @@ class Accuracy:
     converged: bool
     statistics: Statistics
     differences: Components  # over the span of the statistics
-    compared: tuple[int, int]  # the first and last epoch that were compared at all
+    compared: Components  # all of them
 
 
 @dataclass(frozen=True)
@@ -71,8 +72,7 @@ def _accuracy(
     divisor = INDEPENDENT_ERRORS if source == "overlap" else 1.0
     velocity = None if statistics.velocity is None else statistics.velocity.rms_3d / divisor
     span = differences.between(statistics.first, statistics.last)
-    compared = int(differences.epochs[0]), int(differences.epochs[-1])
-    return Accuracy(statistics.position.rms_3d / divisor, velocity, source, converged, statistics, span, compared)
+    return Accuracy(statistics.position.rms_3d / divisor, velocity, source, converged, statistics, span, differences)
 
 
 def judge(
@@ -153,9 +153,11 @@ def _state_findings(orbit: Trajectory, accuracy: Accuracy | None) -> Iterator[Fi
     formal = float(np.sqrt(np.mean(sigma[orbit.epochs >= accuracy.statistics.first] ** 2)))
     if (level := _grade(formal, _FORMAL_ERROR)) != "good":
         yield level, f"The formal error is {length(formal)} RMS: the observations hold this orbit only weakly."
-    waited = (accuracy.statistics.first - accuracy.compared[0]) / SECOND
-    if (level := _grade(waited, _CONVERGENCE)) != "good":
-        yield level, f"Convergence took {duration(waited)}, which the accuracy leaves out."
+    start = int(orbit.epochs[0])
+    late = spread(accuracy.compared.between(start + _CONVERGED_BY, accuracy.statistics.first).position)
+    if late and (level := _grade(late.rms_3d / max(accuracy.statistics.position.rms_3d, 0.01), _LATE_ERROR)) != "good":
+        waited = duration((accuracy.statistics.first - start) / SECOND)
+        yield level, f"Convergence took {waited}, with differences of {length(late.rms_3d)} left out of the accuracy."
 
 
 def _unscored_findings(
@@ -165,7 +167,7 @@ def _unscored_findings(
     if accuracy is None:
         return
     start, end = int(orbit.epochs[0]), int(orbit.epochs[-1])
-    scored = accuracy.compared[1] - accuracy.compared[0]
+    scored = int(accuracy.compared.epochs[-1] - accuracy.compared.epochs[0])
     if accuracy.source == "reference" and scored < 0.98 * (end - start):
         if (estimate := overlap_accuracy(overlap)) is None:
             share = 1 - scored / (end - start)
@@ -176,7 +178,7 @@ def _unscored_findings(
         return
     late = overlap.unexplained
     if accuracy.source == "reference":
-        late = late.where(late.epochs > accuracy.compared[1])
+        late = late.where(late.epochs > accuracy.compared.epochs[-1])
     if len(late.epochs):
         largest = float(late.distance.max())
         disagreement = f"From {readable(late.epochs[0])} the two solutions differ by up to {length(largest)}"
@@ -202,7 +204,9 @@ def _reference_findings(reference: ReferenceQuality | None, overlap: OverlapQual
 def _tracking_findings(solution: Solution, residuals: tuple[ResidualQuality, ...]) -> Iterator[Finding]:
     for quality in residuals:
         share = quality.overall.rejected_share
-        yield _grade(share, _REJECTED), f"{share:.2%} of the {quality.residuals.observable} data were rejected."
+        shunned = ", ".join(name for name, tally in quality.by_satellite.items() if tally.rejected_share > 0.5)
+        among = f", among them most of {shunned}" if shunned else ""
+        yield _grade(share, _REJECTED), f"{share:.2%} of the {quality.residuals.observable} data were rejected{among}."
     epochs = solution.orbit.epochs
     step = sampling(epochs)
     span = (epochs[-1] - epochs[0]) / SECOND + step

@@ -22,6 +22,8 @@ def fixed(value: float | None, decimals: int) -> str:
 
 
 def length(metres: float) -> str:
+    if abs(metres) < 0.00995:
+        return f"{fixed(metres * 1000, 1)} mm"
     if abs(metres) >= 1000:
         return f"{number(metres / 1000)} km"
     return f"{number(metres)} m" if abs(metres) >= 0.9995 else f"{fixed(metres * 100, 1)} cm"

@@ -69,6 +69,12 @@ def test_a_reference_of_the_first_hours_does_not_vouch_for_the_rest():
     assert assess(SOUND, solutions.truth(3)).verdict.level == "good"
 
 
+def test_a_satellite_that_is_mostly_rejected_is_named():
+    data = SOUND.residuals[1]
+    verdict = assess(replace(SOUND, residuals=(replace(data, used=data.satellite != "G12"),)), None).verdict
+    assert any(reason.endswith("rejected, among them most of G12.") for reason in verdict.reasons)
+
+
 def test_the_formal_error_alone_is_no_proof():
     verdict = assess(replace(SOUND, overlap=None), None).verdict
     assert verdict.level == "check"

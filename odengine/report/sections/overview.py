@@ -27,7 +27,7 @@ def _accuracy_figures(result: Result) -> Iterator[tuple[str, str, str]]:
         if accuracy.velocity is not None:
             yield "Velocity, 3D RMS", f"{number(1e3 * accuracy.velocity)} mm/s", source
     if assessment.convergence_s is not None:
-        yield "Convergence", duration(assessment.convergence_s), "from the first epoch"
+        yield "Convergence", duration(assessment.convergence_s), "to twice the steady error"
     elif (accuracy is None and assessment.overlap is not None) or (accuracy is not None and not accuracy.converged):
         yield "Convergence", "not reached", "within this arc"
 

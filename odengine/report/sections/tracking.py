@@ -39,7 +39,9 @@ def geometry(result: Result, timeline: Timeline) -> Section:
 def events(result: Result, timeline: Timeline) -> Section:
     found = sorted(result.solution.events, key=lambda event: event.epoch)
     if not found:
-        return section("events", "Events", text("No outlier, cycle slip or other event was found."))
+        rejected = sum(quality.overall.rejected for quality in result.assessment.residuals)
+        aside = f" The residual plots show the {counted(rejected, 'rejected observation')}." if rejected else ""
+        return section("events", "Events", text(f"No cycle slip, gap or other event was recorded.{aside}"))
     kinds = Counter(event.kind for event in found)
     rows = ["all", *sorted({event.satellite for event in found} - {""})]
     traces = [

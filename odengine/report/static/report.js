@@ -179,7 +179,7 @@
 
   /** Points beyond the y range become arrowheads at its edge, so that no scale hides a spike. */
   function pinToEdges(drawn, [bottom, top]) {
-    const values = drawn.y, inset = 0.02 * (top - bottom), usual = drawn.marker.symbol ?? "circle";
+    const values = drawn.y, inset = 0.04 * (top - bottom), usual = drawn.marker.symbol ?? "circle";
     if (!values.some((value) => value < bottom || value > top)) return;
     const choose = (above, below, inside) => values.map((value) => (value > top ? above : value < bottom ? below : inside ?? value));
     drawn.y = choose(top - inset, bottom + inset);
