@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+import odengine
 from odengine.cli import main
 from odengine.methods.catalog import METHODS
 from tests.report import workspace
@@ -52,6 +53,7 @@ def test_set_overrides_the_config_which_overrides_the_preset(capsys):
         ("realtime gnss.sp3 --out out --reference notes.txt", "notes.txt"),
         ("inspect notes.txt", "notes.txt"),
         ("compare gnss.sp3 truth.sp3 --out out", "no satellite in common"),
+        ("simulate nowhere --out out", "nowhere"),
         ("settings orbit", "no method 'orbit'"),
         ("fly", "invalid choice"),
     ],
@@ -82,6 +84,20 @@ def test_compare_prints_a_row_for_each_satellite(capsys):
     assert main(["compare", "gnss.sp3", "gnss.sp3"]) == 0
     rows = [line.split() for line in capsys.readouterr().out.splitlines()]
     assert ["G02", *["0.00"] * 5, "24"] in rows
+
+
+def test_simulate_lists_files_that_say_they_are_simulated(capsys):
+    assert main(["simulate", "demo", "--out", "made"]) == 0
+    listed = [Path(line.strip()) for line in capsys.readouterr().out.splitlines()[1:]]
+    assert sorted(listed) == sorted(Path("made").iterdir())
+    assert {"observation", "orbit"} <= {odengine.inspect(path)["kind"] for path in listed}
+    assert all(b"SIMULATED" in path.read_bytes()[:4000].upper() for path in listed)
+
+
+def test_the_settings_page_of_the_docs_is_current(capsys):
+    assert main(["settings"]) == 0
+    page = (Path(__file__).parents[1] / "docs/settings.md").read_text("utf-8")
+    assert page == capsys.readouterr().out, "run `odengine settings > docs/settings.md`"
 
 
 def test_the_settings_reference_lists_every_option_and_preset(capsys):

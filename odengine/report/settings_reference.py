@@ -39,7 +39,8 @@ def _options(method: Method) -> Iterator[str]:
         yield from ("", f"### {group}", "", _row("name", "default", "values", "unit", "meaning"), "|---" * 5 + "|")
         for name, field in fields.items():
             if option_extra(field, "group") == group:
-                default, unit = f"`{setting(field.default)}`", option_extra(field, "unit")
+                default = f"`{setting(field.default)}`" if field.default != "" else "blank"
+                unit = option_extra(field, "unit")
                 yield _row(f"`{name}`", default, _values(schema[name]), unit, field.description or "")
 
 
@@ -51,7 +52,7 @@ def _values(schema: dict[str, Any]) -> str:
     if "prefixItems" in schema:
         return f"{len(schema['prefixItems'])} × {_values(schema['prefixItems'][0])}"
     kind = {"boolean": "`true`, `false`", "string": "text", "array": "list"}.get(schema.get("type", ""))
-    bounds = " and ".join(f"{sign} {schema[key]:g}" for key, sign in _BOUNDS.items() if key in schema)
+    bounds = " and ".join(f"{sign} {setting(schema[key])}" for key, sign in _BOUNDS.items() if key in schema)
     return f"{kind or schema.get('type', '')} {bounds}".strip()
 
 
