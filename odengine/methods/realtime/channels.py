@@ -10,11 +10,12 @@ from odengine.gnss.broadcast import Messages, broadcast_state
 from odengine.gnss.signals import PER_SYSTEM
 from odengine.gnss.tracking import Table
 from odengine.linear import middle_index
-from odengine.methods.realtime.state import CHANNEL, FIXED_SIZE, MOST_CHANNELS, SYSTEM_BIAS, Memory, Tuning
+from odengine.methods.realtime.state import CHANNEL, FIXED_SIZE, IONOSPHERE, MOST_CHANNELS, SYSTEM_BIAS, Memory, Tuning
 from odengine.vectors import dot, load, subtract
 
 _LONGEST_PAUSE = 330.0  # seconds after which a slip could no longer be told from the orbit's drift
 _YAW_DIFFUSION = 5e-5  # m²/s: half a turn of wind-up and antenna offset within a quarter of an hour
+_MAPPING_ERROR = 0.7  # of the slant delay at a rise, in units of the vertical delay
 _SYSTEM_BIAS_VARIANCE = 1e6
 _NEW_AMBIGUITY = 100.0  # m², around code less phase (Sun, Han and Chen, section 3.4)
 
@@ -48,6 +49,7 @@ def arrange(memory: Memory, tuning: Tuning, rows: Table, sources: Table, paths: 
         satellite, bias = channels[k]["satellite"], FIXED_SIZE + 2 * k + 1
         if order[bias] < 0 and math.isfinite(tuning.code_bias):
             covariance[bias, bias] = sources[members[k]]["accuracy"] ** 2 + tuning.unknown_bias[satellite]
+            covariance[bias, bias] += (_MAPPING_ERROR * state[IONOSPHERE]) ** 2
         system = satellite // PER_SYSTEM
         if status["first_system"] < 0:
             status["first_system"] = system
@@ -70,7 +72,7 @@ def wander(memory: Memory, tuning: Tuning, sources: Table, members: Integers) ->
             covariance[ambiguity, ambiguity] += _YAW_DIFFUSION * source["uncertain_yaw"] * elapsed
         covariance[ambiguity, ambiguity] += shared
         if math.isfinite(tuning.code_bias):
-            covariance[bias, bias] += shared + tuning.code_bias * elapsed
+            covariance[bias, bias] += shared + tuning.code_bias * elapsed * max(memory.state[IONOSPHERE] ** 2, 1.0)
             covariance[ambiguity, bias] += shared
             covariance[bias, ambiguity] += shared
     status["updated"] = status["time"]

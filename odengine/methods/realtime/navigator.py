@@ -128,10 +128,11 @@ class NavigationFilter:
         return True
 
     def _configure(self, perigee: float) -> None:
+        automatic = self.settings.empirical_acceleration is None and not self.settings.noise_set
         self.forces = prepare_forces(self._inputs, self.settings, self._constellation.origin, perigee)
         self.settings = complete(cast(RealtimeSettings, self.forces.settings), perigee)
         self._noise = process_noise(self.settings)
-        self._tuning = measurement_tuning(self.settings, self._constellation)
+        self._tuning = measurement_tuning(self.settings, self._constellation, automatic)
 
 
 def _perigee(fixed: Floats) -> float:

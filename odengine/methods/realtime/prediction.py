@@ -8,7 +8,7 @@ from odengine.arrays import Floats, kernel
 from odengine.constants import EARTH_GM, SPEED_OF_LIGHT
 from odengine.dynamics.forces import ForceModel
 from odengine.dynamics.gravity import main_acceleration
-from odengine.dynamics.integration import POSITION, VELOCITY, ProcessNoise, steps_needed, take_step
+from odengine.dynamics.integration import DRAG, EMPIRICAL, POSITION, VELOCITY, ProcessNoise, steps_needed, take_step
 from odengine.earth.frames import EarthRotation, earth_axes, state_rotation
 from odengine.estimation.kalman import transform
 from odengine.gnss.antennas import ReceiverAntenna, TransmitterAntennas
@@ -33,6 +33,8 @@ def predict(memory: Memory, tuning: Tuning, model: ForceModel, noise: ProcessNoi
     count = steps_needed(state, span)
     for part in range(count):
         transition, added = take_step(model, noise, status["time"] + part * span / count, span / count, state)
+        drag = state[DRAG] * norm((transition[3, DRAG], transition[4, DRAG], transition[5, DRAG])) * count / span
+        added[EMPIRICAL + 1, EMPIRICAL + 1] += (tuning.density_error * drag) ** 2 * (1 - transition[EMPIRICAL, EMPIRICAL] ** 2)
         transform(covariance, size, POSITION, transition, added)
 
     elapsed = abs(span)
@@ -46,7 +48,7 @@ def predict(memory: Memory, tuning: Tuning, model: ForceModel, noise: ProcessNoi
     for index in range(SYSTEM_BIAS, SYSTEM_BIAS + _SYSTEMS):
         if covariance[index, index] > 0:
             covariance[index, index] += tuning.system_bias * elapsed
-    covariance[IONOSPHERE, IONOSPHERE] += tuning.ionosphere * elapsed
+    covariance[IONOSPHERE, IONOSPHERE] += tuning.ionosphere * elapsed * max(state[IONOSPHERE] ** 2, 1.0)
     status["time"] = t
 
 

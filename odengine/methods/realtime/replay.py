@@ -95,15 +95,15 @@ def _replay(inputs: Inputs, settings: RealtimeSettings, arc: Arc, direction: int
     outcomes, events = np.zeros(len(tracking.rows), OUTCOME), []
     outcomes["residual"] = np.nan
     raw_outcomes = outcomes.view(f"V{OUTCOME.itemsize}")  # copied as bytes, which is many times faster
-    starts, began = 1, process_time()
+    starts, began, untimed = 0, 0.0, 0
     for done, k in enumerate(range(len(epochs))[::direction]):
         if done % 256 == 0:
             tell(done / len(epochs))
         estimate = navigator.step(times[k], float(offsets[k]), tracking.rows[bounds[k] : bounds[k + 1]])
         if estimate is None:
             continue
-        if np.isnan(states[k - direction, 0] if done else np.nan) and done < 64 and navigator.starts == 1:
-            began = process_time()  # the first step also loads the kernels
+        if not starts:  # the first state also loads the kernels, which is no part of an epoch's cost
+            starts, began, untimed = 1, process_time(), done
         states[k], covariances[k] = estimate.state, estimate.covariance
         if estimate.outcomes is not None:
             raw_outcomes[bounds[k] : bounds[k + 1]] = estimate.outcomes.view(raw_outcomes.dtype)
@@ -112,7 +112,7 @@ def _replay(inputs: Inputs, settings: RealtimeSettings, arc: Arc, direction: int
         if navigator.starts > starts:
             starts = navigator.starts
             events.append(Event(int(epochs[k]), "restart"))
-    return _Run(navigator, epochs, states, covariances, outcomes, events, (process_time() - began) / len(epochs))
+    return _Run(navigator, epochs, states, covariances, outcomes, events, (process_time() - began) / (len(epochs) - untimed))
 
 
 def _trajectory(arc: Arc, run: _Run) -> Trajectory:

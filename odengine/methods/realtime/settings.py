@@ -44,12 +44,12 @@ class RealtimeSettings(ForceSettings, TrackingSettings):
         None, "One of Gong et al.'s sets, in place of the next three options.", group="Process noise"
     )
     empirical_acceleration: float | None = _noise(None, "One sigma of the Gauss-Markov accelerations.", "m/s²")
-    correlation_time: float = option(900.0, "Of those accelerations.", unit="s", group="Process noise", ge=1, le=1e6)
+    correlation_time: float = option(600.0, "Of those accelerations.", unit="s", group="Process noise", ge=1, le=1e6)
     white_acceleration: float | None = _noise(None, "White noise, for the gravity that is left out.", "m/s/√s")
     ambiguity_noise: float | None = _noise(
         None, "The ambiguities' random walk; automatic follows the product and each satellite.", "m/√s"
     )
-    coefficient_noise: float = _noise(1e-3, "The random walk of the scales of drag and radiation.", "1/√s")
+    coefficient_noise: float = _noise(3e-4, "The random walk of the scales of drag and radiation.", "1/√s")
     clock_noise: float = _noise(3.0, "The receiver clock's random walk.", "m/√s")
     clock_rate_noise: float = _noise(0.3, "That of its rate.", "m/s/√s")
     system_bias_noise: float = _noise(1e-3, "That of each inter-system bias.", "m/√s")

@@ -80,6 +80,7 @@ class Tuning(NamedTuple):
     learn_code: bool
     elevation_mask: float
     gate: float
+    density_error: float  # as a share of the drag
     clock: float
     clock_rate: float
     system_bias: float

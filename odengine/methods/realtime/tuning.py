@@ -14,6 +14,7 @@ from odengine.methods.realtime.settings import NOISE_SETS, RealtimeSettings
 from odengine.methods.realtime.state import ELEVATION_BINS, Tuning
 
 _ELEVATION_MASK = 2.0  # degrees: low signals are weighted down, not cut
+_DENSITY_ERROR = 0.25  # what a scaled density model still misses within a revolution
 _GRAVITY_TIME = 30.0  # seconds for which the pull of an omitted harmonic keeps its direction
 
 
@@ -42,7 +43,7 @@ def _unmodelled_acceleration(settings: RealtimeSettings, radius: float) -> float
     drag = 0.5 * density * settings.drag_coefficient * area_over_mass * 7600**2
     return math.hypot(
         1e-8,
-        drag * (1.0 if settings.drag == "none" else 0.1),
+        drag * (1.0 if settings.drag == "none" else 0.03),
         4.6e-6 * area_over_mass * (0.3 if settings.solar_radiation else 1.3),
         {"none": 2e-7, "k20": 2e-8, "iers2010": 0.0}[settings.solid_tides],
         0.0 if settings.ocean_tide_degree >= 4 else 4e-8,
@@ -67,8 +68,8 @@ def starting_noise(settings: RealtimeSettings) -> tuple[Floats, Floats]:
     )
 
 
-def measurement_tuning(settings: RealtimeSettings, constellation: Constellation) -> Tuning:
-    """From completed settings."""
+def measurement_tuning(settings: RealtimeSettings, constellation: Constellation, follow_drag: bool) -> Tuning:
+    """From completed settings. With `follow_drag` the along-track noise grows with the estimated drag."""
     dual, use_phase = settings.observable == "dual", settings.observable != "code"
     no_antenna = ~np.isin(np.arange(SATELLITES), list(constellation.calibrated)) & (not constellation.broadcast)
     no_group_delay = ~constellation.biases.any(axis=1) & (not dual)
@@ -81,14 +82,15 @@ def measurement_tuning(settings: RealtimeSettings, constellation: Constellation)
         learn_code=settings.code_noise is None,
         elevation_mask=math.radians(settings.elevation_mask or 0),
         gate=float(settings.outlier_gate),
+        density_error=_DENSITY_ERROR * follow_drag,
         clock=float(settings.clock_noise) ** 2,
         clock_rate=float(settings.clock_rate_noise) ** 2,
         system_bias=float(settings.system_bias_noise) ** 2,
         ionosphere=1e-3 if ionosphere else 0.0,
         ambiguity=math.nan if settings.ambiguity_noise is None else float(settings.ambiguity_noise) ** 2,
-        least_ambiguity=2e-7,
-        code_bias=(1e-5 if dual else 1e-3) if settings.range_biases else math.nan,
-        phase_inflation=1.5 if settings.phase_noise is None else 1.0,
-        code_inflation=4.0 if settings.code_noise is None else 1.0,
+        least_ambiguity=5e-8,
+        code_bias=(1e-5 if dual else 5e-3) if settings.range_biases else math.nan,
+        phase_inflation=2.0 if settings.phase_noise is None else 1.0,
+        code_inflation=(16.0 if use_phase else 4.0) if settings.code_noise is None else 1.0,
         unknown_bias=0.5**2 + 1.5**2 * no_antenna + 3.0**2 * no_group_delay,
     )
