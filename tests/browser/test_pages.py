@@ -86,6 +86,23 @@ def test_a_bad_file_and_a_missing_one_are_named_and_the_job_can_be_mended(page, 
     assert fits_a_phone(page)
 
 
+def test_the_proposal_follows_the_observations_and_a_preset_keeps_what_was_typed(page):
+    page.goto("/jobs/new?from=1")
+    observations, products = page.locator("[name=observations]:checked"), page.locator("[name=products]:checked")
+    number = observations.get_attribute("value")
+    observations.click()
+    expect(page.locator("#notes")).to_have_text("No observations are chosen.")
+    expect(products).to_have_count(0)
+    page.locator(f"[name=observations][value='{number}']").check()
+    expect(page.locator("#reference option:checked")).to_contain_text("truth.sp3")
+    expect(products).not_to_have_count(0)
+
+    page.get_by_label("Antenna offset").fill("1, 2, 3")
+    page.get_by_label("Preset").select_option("sd-graphic")
+    expect(page.get_by_label("Observable")).to_contain_text("graphic (preset)")
+    expect(page.get_by_label("Antenna offset")).to_have_value("1, 2, 3")
+
+
 def test_a_study_from_a_result(page):
     page.goto("/jobs/1")
     page.get_by_role("link", name="Vary a setting").click()

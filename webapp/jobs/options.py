@@ -72,7 +72,7 @@ def _option(name: str, schema: Mapping[str, Any]) -> Option:
         basic=schema.get("basic", False),
         type=main.get("type", "string"),
         values=tuple(map(as_text, values)),
-        bounds=" ".join(f"{word} {main[key]:g}" for key, word in limits.items() if key in main).capitalize(),
+        bounds=", ".join(f"{word} {main[key]:.10g}" for key, word in limits.items() if key in main).capitalize(),
     )
 
 

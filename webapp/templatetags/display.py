@@ -8,6 +8,7 @@ from django.conf import settings
 from django.urls import reverse
 from django.utils import timezone
 
+from odengine.quality.wording import length
 from webapp.jobs.options import as_text
 from webapp.library.spans import Span
 
@@ -47,7 +48,7 @@ def span(subject: object) -> str:
 def metres(value: object) -> str:
     if not isinstance(value, float):  # a template passes an empty text for a job without a result
         return ""
-    return f"{value:.3f} m" if value < 10 else f"{value:,.0f} m"
+    return length(value)
 
 
 @register.filter

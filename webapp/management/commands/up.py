@@ -51,7 +51,6 @@ class Command(BaseCommand):
         self.stdout.flush()
 
     def compile_kernels(self) -> None:
-        self.say("Checking the numerical kernels; compiling them takes a few minutes, once.")
         process = python_module("odengine.warmup", start_new_session=True)
         while process.poll() is None and not self.stopping:
             time.sleep(0.05)
