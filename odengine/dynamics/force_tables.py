@@ -30,7 +30,7 @@ def omitted_gravity(radius: float, degree: int) -> float:
     return EARTH_GM / radius**2 * float(np.linalg.norm(by_degree))
 
 
-def sufficient_degree(radius: float, negligible: float = _NEGLIGIBLE_GRAVITY) -> int:
+def sufficient_degree(radius: float, negligible: float) -> int:
     return next((degree for degree in range(10, 120, 10) if omitted_gravity(radius, degree) < negligible), 120)
 
 
@@ -117,11 +117,11 @@ class Forces:
         return total
 
 
-def prepare_forces(inputs: Inputs, settings: ForceSettings, origin: int, radius: float) -> Forces:
+def prepare_forces(inputs: Inputs, settings: ForceSettings, origin: int, radius: float, negligible: float = _NEGLIGIBLE_GRAVITY) -> Forces:
     """`radius` is the orbit's least distance from the Earth's centre, which decides an automatic degree."""
     field = _geopotential(inputs, origin)
     available = field.coefficients.shape[1] - 1
-    degree = settings.gravity_degree or min(sufficient_degree(radius), available)
+    degree = settings.gravity_degree or min(sufficient_degree(radius, negligible), available)
     if degree > available:
         raise InputError(f"setting gravity_degree={degree}: {field.name} ends at {available}; add a larger ICGEM file")
     tide_name, numbers, waves = _ocean_tides(inputs, settings.ocean_tide_degree)

@@ -10,6 +10,9 @@ import numpy as np
 from odengine.arrays import Floats, kernel, summing_kernel
 from odengine.vectors import Vector, add_scaled, dot, norm, scale
 
+EARTH_OBLATENESS = 4.40417e10
+"""J2 × radius², for short shifts that need no model of their own."""
+
 
 @dataclass(frozen=True)
 class Geopotential:

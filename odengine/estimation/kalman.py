@@ -3,6 +3,7 @@
 import numpy as np
 
 from odengine.arrays import Floats, Integers, kernel, summing_kernel
+from odengine.linear import invert_positive
 
 
 @summing_kernel
@@ -148,3 +149,42 @@ def update(
     for i in range(size):
         for j in range(i):
             covariance[i, j] = covariance[j, i] = 0.5 * (covariance[i, j] + covariance[j, i])
+
+
+@summing_kernel
+def snoop(covariance: Floats, design: Floats, residuals: Floats, variances: Floats, gate: float) -> Floats:
+    """Baarda's data snooping on one epoch, worst first. It sets the residuals that fail to NaN.
+
+    Returns (n, 2): each measurement's miss against all the others that pass, and the variance of that miss.
+    """
+    count, size = design.shape
+    spread, weights, tests = np.zeros(size), np.zeros((count, count)), np.full((count, 2), np.nan)
+    for k in range(count):
+        spread[:] = 0.0
+        for i in range(size):
+            if design[k, i] != 0:
+                for j in range(size):
+                    spread[j] += design[k, i] * covariance[i, j]
+        for m in range(k + 1):
+            total = variances[k] if m == k else 0.0
+            for j in range(size):
+                total += design[m, j] * spread[j]
+            weights[k, m] = weights[m, k] = total
+    if not invert_positive(weights):
+        residuals[:] = np.nan
+    while True:
+        worst, largest = -1, gate * gate
+        for k in range(count):
+            if not np.isnan(residuals[k]):
+                total = 0.0
+                for m in range(count):
+                    total += 0.0 if np.isnan(residuals[m]) else weights[k, m] * residuals[m]
+                tests[k, 0], tests[k, 1] = total / weights[k, k], 1 / weights[k, k]
+                if total * tests[k, 0] > largest:
+                    worst, largest = k, total * tests[k, 0]
+        if worst < 0:
+            return tests
+        residuals[worst], row = np.nan, weights[worst].copy()
+        for k in range(count):
+            for m in range(count):
+                weights[k, m] -= row[k] * row[m] / row[worst]

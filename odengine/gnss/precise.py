@@ -35,6 +35,7 @@ class ClockTable(NamedTuple):
     clock: Floats  # (s, n) metres
     diffusion: Floats  # (s, n) m²/s of the clock's random walk, from the samples up to each one
     predicted: Flags  # (s, n)
+    variance: Floats  # (s, n) of samples that were bridged
 
 
 def _columns(satellites: tuple[str, ...]) -> Integers:
@@ -72,12 +73,12 @@ def orbit_table(orbits: Orbits | None, origin: int) -> OrbitTable:
 def clock_table(epochs: Epochs, satellites: tuple[str, ...], clock: Floats, predicted: Flags, origin: int) -> ClockTable:
     """`clock` (n, s) is in seconds."""
     times, metres, predicted = seconds_since(epochs, origin), SPEED_OF_LIGHT * clock.T.copy(), predicted.T.copy()
-    diffusion = _diffusion(times, metres, predicted)
-    return ClockTable(_columns(satellites), times, _gaps(times), metres, diffusion, predicted)
+    diffusion = clock_diffusion(times, metres, predicted)
+    return ClockTable(_columns(satellites), times, _gaps(times), metres, diffusion, predicted, np.zeros(metres.shape))
 
 
 @kernel
-def _diffusion(times: Floats, clock: Floats, predicted: Flags) -> Floats:
+def clock_diffusion(times: Floats, clock: Floats, predicted: Flags) -> Floats:
     """A running mean of how far each sample lies off the line through its neighbours."""
     diffusion = np.empty(clock.shape)
     for s in range(clock.shape[0]):
@@ -154,4 +155,5 @@ def interpolate_clock(table: ClockTable, satellite: int, t: float) -> tuple[floa
     diffusion = table.diffusion[s, before]
     value = clock[before] + fraction * (clock[after] - clock[before])
     wanders = span > _DENSE_SAMPLING or table.predicted[s, after]
-    return value, diffusion * span * abs(fraction * (1 - fraction)), diffusion * wanders, table.predicted[s, after]
+    bridged = table.variance[s, before] + fraction * (table.variance[s, after] - table.variance[s, before])
+    return value, diffusion * span * abs(fraction * (1 - fraction)) + max(bridged, 0.0), diffusion * wanders, table.predicted[s, after]

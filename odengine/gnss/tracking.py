@@ -123,15 +123,26 @@ def _carry_lost_lock(rows: Table, usable: Flags) -> None:
         rows["lost_lock"][own[usable[own]]] = np.diff(total, prepend=0) > 0
 
 
-def available_observables(observations: Observations, selected: Flags) -> list[str]:
-    """Those that the file can give for a fair share of its rows, the best first."""
+def _present(observations: Observations, selected: Flags) -> Flags:
+    """(2, 2, m): by frequency, whether each row has a code and a phase."""
     satellite = numbers(observations.satellites)[observations.satellite_index]
-    present = np.zeros((2, 2, len(satellite)), bool)  # by frequency, then code and phase
+    present = np.zeros((2, 2, len(satellite)), bool)
     for system, frequencies in enumerate(PREFERRED):
         own = (satellite // PER_SYSTEM == system) & selected[satellite % SATELLITES]
         for slot, signals in enumerate(frequencies):
             for name, values in observations.values.items():
                 if name[1:] in signals:
                     present[slot, "CL".index(name[0])] |= own & np.isfinite(values) & (values != 0)
-    counts = {"dual": present.all(axis=(0, 1)).sum(), "graphic": present[0].all(axis=0).sum(), "code": present[0, 0].sum()}
-    return [name for name, count in counts.items() if count > counts["code"] / 3]
+    return present
+
+
+def available_observables(observations: Observations, selected: Flags) -> list[str]:
+    """Those that the file can give for a fair share of its rows, the best first."""
+    present = _present(observations, selected)
+    rows = {"dual": present.all(axis=(0, 1)), "graphic": present[0].all(axis=0), "code": present[0, 0]}
+    return [name for name, own in rows.items() if own.sum() > rows["code"].sum() / 3]
+
+
+def has_two_codes(observations: Observations, selected: Flags) -> bool:
+    codes = _present(observations, selected)[:, 0]
+    return bool(codes.all(axis=0).sum() > codes[0].sum() / 2)

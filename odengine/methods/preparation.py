@@ -1,6 +1,6 @@
 """The first step of every method: one receiver's tracking joined with the products, and all that is amiss named."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,9 +10,10 @@ from odengine.errors import InputError
 from odengine.formats.inputs import Inputs
 from odengine.formats.records import Observations
 from odengine.gnss.antennas import ReceiverAntenna, find_receiver, receiver_antenna
+from odengine.gnss.bridging import Bridged, bridge_clocks
 from odengine.gnss.model import MODEL_TERMS
 from odengine.gnss.signals import NAMES
-from odengine.gnss.tracking import Table, Tracking, available_observables, prepare_tracking, selected_satellites
+from odengine.gnss.tracking import Table, Tracking, available_observables, has_two_codes, prepare_tracking, selected_satellites
 from odengine.gnss.transmitters import Constellation, locate_sources, prepare_constellation
 from odengine.methods.settings import TrackingSettings
 
@@ -26,6 +27,8 @@ class Arc:
 
     observations: Observations
     observable: str
+    dual: bool  # whether the combinations are of two frequencies
+    bridged: Bridged | None
     constellation: Constellation
     antenna: ReceiverAntenna
     tracking: Tracking
@@ -51,13 +54,34 @@ def only_receiver(inputs: Inputs) -> Observations:
     return inputs.observations[0]
 
 
-def prepare_arc(inputs: Inputs, settings: TrackingSettings, preferred: str) -> Arc:
-    """`preferred` is the observable for settings that name none."""
+def ground_file(inputs: Inputs) -> InputError:
+    return InputError(
+        f"{inputs.names('observation') or 'the receiver'} is on or near the ground, and this solution is for "
+        "orbiters; use ppp for a ground antenna"
+    )
+
+
+def prepare_arc(
+    inputs: Inputs,
+    settings: TrackingSettings,
+    preferred: str | None,
+    bridging: tuple[int, float, float] | None = None,
+    dual_code: bool = False,
+) -> Arc:
+    """`preferred` is the observable for settings that name none; None for the best that there is.
+
+    `bridging` holds the arguments of `bridge_clocks`. With `dual_code`, code alone is ionosphere-free where it can be.
+    """
     observations = only_receiver(inputs)
     selected = selected_satellites(settings.systems, settings.beidou_geo)
     observable, warnings = _choose_observable(inputs, observations, selected, settings.observable, preferred)
     constellation = prepare_constellation(inputs, int(observations.epochs[0]) // DAY * DAY)
-    tracking = prepare_tracking(observations, observable, selected, constellation.biases)
+    bridged, table = None, constellation.ephemerides.clocks
+    if bridging and len(table.times) > 2:
+        bridged = bridge_clocks(table, *bridging)
+        constellation = replace(constellation, ephemerides=constellation.ephemerides._replace(clocks=bridged.table))
+    dual = observable == "dual" or (observable == "code" and dual_code and has_two_codes(observations, selected))
+    tracking = prepare_tracking(observations, "dual" if dual else observable, selected, constellation.biases)
     tags = seconds_since(tracking.epochs, constellation.origin) + tracking.tag_offsets
     if not len(tracking.rows):
         raise InputError(f"{inputs.names('observation')} has no usable ranges of the chosen systems")
@@ -79,21 +103,20 @@ def prepare_arc(inputs: Inputs, settings: TrackingSettings, preferred: str) -> A
         "Receiver antenna": f"{entry.type}, offsets and variations" if entry else "the antenna offset alone",
     }
     warnings += [*constellation.warnings, *_product_faults(inputs, constellation, rows, sources)]
-    arc = observations, observable, constellation, receiver_antenna(entry), tracking, sources
+    arc = observations, observable, dual, bridged, constellation, receiver_antenna(entry), tracking, sources
     return Arc(*arc, models, tuple(warnings))
 
 
 def _choose_observable(
-    inputs: Inputs, observations: Observations, selected: Flags, asked: str | None, preferred: str
+    inputs: Inputs, observations: Observations, selected: Flags, asked: str | None, preferred: str | None
 ) -> tuple[str, list[str]]:
     available, name = available_observables(observations, selected), inputs.names("observation")
     if not available:
         raise InputError(f"{name} has no GPS, Galileo or BeiDou code of the chosen systems; check the setting systems")
-    wanted = asked or preferred
+    wanted, used = asked or preferred or ("graphic" if available == ["code"] else available[0]), available[0]
     if wanted in available:
         return wanted, []
-    used = available[0]
-    return used, [f"{name} has no {_NEEDS[wanted]}, so the solution uses {OBSERVABLE_NAMES[used]} ({used})."]
+    return used, [f"{name} has no {_NEEDS[wanted]}, so the solution falls back to {OBSERVABLE_NAMES[used]}."]
 
 
 def _product_spans(inputs: Inputs) -> list[tuple[str, int, int]]:

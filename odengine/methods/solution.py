@@ -14,6 +14,10 @@ Progress: TypeAlias = Callable[[float, str], None]
 
 class EpochFlag(IntFlag):
     COASTING = 1  # fewer than four satellites: the dynamics carry the orbit
+    CONSTRAINED = 2  # a kinematic position that leans on a predicted orbit
+    PREDICTED = 4  # no observation of its own time, or a later one, went into it
+    BRIDGED = 8  # a satellite clock in use was extrapolated
+    WEAK = 16  # a kinematic position with no redundancy or a large formal error
 
 
 @dataclass(frozen=True)
@@ -35,6 +39,7 @@ class Overlap:
     first: Trajectory
     second: Trajectory
     filtered: bool  # `first` converges after its start and `second` before its end
+    shared_noise: bool = False  # both use the observations of the common epochs, whose noise cancels
 
 
 @dataclass(frozen=True)
@@ -62,7 +67,7 @@ class Geometry:
 @dataclass(frozen=True)
 class Event:
     epoch: int
-    kind: str  # "outlier", "cycle slip", "gap", "receiver clock jump", "restart"
+    kind: str  # "outlier", "cycle slip", "gap", "receiver clock jump", "restart", "clock outage", "clock jump", "clock datum"
     satellite: str = ""
     size: float = float("nan")  # metres
     duration: float = 0.0  # seconds
@@ -80,6 +85,18 @@ class Series:
     unit: str
     epochs: Epochs
     columns: dict[str, Floats]
+    logarithmic: bool = False
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """One estimated number."""
+
+    name: str  # its key in the summary
+    title: str
+    unit: str
+    value: float
+    sigma: float = float("nan")
 
 
 @dataclass(frozen=True)
@@ -96,3 +113,5 @@ class Solution:
     models: dict[str, str] = field(default_factory=dict)  # what was applied, with the tables' versions
     seconds_per_epoch: float | None = None  # a filter's mean processor time
     warnings: tuple[str, ...] = ()
+    quantities: tuple[Quantity, ...] = ()
+    grounded: bool = False  # the "orbit" is a marker on the ground

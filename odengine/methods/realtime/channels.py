@@ -9,12 +9,12 @@ from odengine.estimation.kalman import refer_to, reorder, reset
 from odengine.gnss.broadcast import Messages, broadcast_state
 from odengine.gnss.signals import PER_SYSTEM
 from odengine.gnss.tracking import Table
+from odengine.gnss.weights import YAW_DIFFUSION
 from odengine.linear import middle_index
 from odengine.methods.realtime.state import CHANNEL, FIXED_SIZE, IONOSPHERE, MOST_CHANNELS, SYSTEM_BIAS, Memory, Tuning
 from odengine.vectors import dot, load, subtract
 
 _LONGEST_PAUSE = 330.0  # seconds after which a slip could no longer be told from the orbit's drift
-_YAW_DIFFUSION = 5e-5  # m²/s: half a turn of wind-up and antenna offset within a quarter of an hour
 _MAPPING_ERROR = 0.7  # of the slant delay at a rise, in units of the vertical delay
 _SYSTEM_BIAS_VARIANCE = 1e6
 _NEW_AMBIGUITY = 100.0  # m², around code less phase (Sun, Han and Chen, section 3.4)
@@ -69,7 +69,7 @@ def wander(memory: Memory, tuning: Tuning, sources: Table, members: Integers) ->
         if math.isnan(shared):
             scale = memory.diffusion_scales[memory.channels[k]["satellite"]]
             shared = (source["diffusion"] + tuning.least_ambiguity) * scale * elapsed
-            covariance[ambiguity, ambiguity] += _YAW_DIFFUSION * source["uncertain_yaw"] * elapsed
+            covariance[ambiguity, ambiguity] += YAW_DIFFUSION * source["uncertain_yaw"] * elapsed
         covariance[ambiguity, ambiguity] += shared
         if math.isfinite(tuning.code_bias):
             covariance[bias, bias] += shared + tuning.code_bias * elapsed * max(memory.state[IONOSPHERE] ** 2, 1.0)

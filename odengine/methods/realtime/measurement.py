@@ -8,31 +8,28 @@ import numpy as np
 from odengine.arrays import Floats, Integers, kernel
 from odengine.earth.frames import EarthRotation, earth_axes
 from odengine.estimation.kalman import projected_variance, scalar_update, unexplained, update
+from odengine.estimation.noise import learn_variance
 from odengine.gnss.antennas import along_table
 from odengine.gnss.broadcast import Messages
 from odengine.gnss.ionosphere import slant_factor
 from odengine.gnss.signals import PER_SYSTEM
 from odengine.gnss.tracking import Table
+from odengine.gnss.weights import CODE, PHASE, bin_place
 from odengine.linear import middle_index
 from odengine.methods.realtime.channels import arrange, follow_messages, keep_reference, renew_ambiguity, wander
 from odengine.methods.realtime.state import (
     CLOCK,
-    CODE,
     CYCLE_SLIP,
-    ELEVATION_BINS,
     FIXED_SIZE,
     IONOSPHERE,
     OUTCOME,
     OUTLIER,
-    PHASE,
     SYSTEM_BIAS,
     Memory,
     Tuning,
 )
 from odengine.vectors import load, out_of, scale, store
 
-_NOISE_MEMORY = 2000  # residuals of one elevation bin
-_NOISE_PRIOR = 30  # as how many residuals the starting value counts
 _WHITENESS_TIME = 120.0  # seconds over which a channel's innovations are averaged
 _WHITENESS_GAIN = 0.03
 _GROSS_CODE_ERROR = 20.0  # metres
@@ -44,12 +41,6 @@ class _Equations(NamedTuple):
     design: Floats  # (2, n, size)
     innovation: Floats  # (2, n)
     variance: Floats  # (2, n) of the noise
-
-
-@kernel
-def _bin_place(elevation: float) -> float:
-    """Bins are narrow near the horizon, where the noise changes most."""
-    return (ELEVATION_BINS - 1) * math.sqrt(max(elevation, 0.0) / (math.pi / 2))
 
 
 @kernel
@@ -74,7 +65,7 @@ def _linearise(
             equations.innovation[kind, k] = unexplained(residual, design, state[: len(design)]) if wanted else math.nan
             store(design, 0, away)
             store(design, 3, scale(away, delay))
-            variance = along_table(memory.noise[kind], _bin_place(path["elevation"]))
+            variance = along_table(memory.noise[kind], bin_place(path["elevation"]))
             equations.variance[kind, k] = variance + (source["clock_variance"] if source["diffusion"] == 0 else 0.0)
     return equations
 
@@ -196,10 +187,8 @@ def _learn(
             continue
         normalised = residual / math.sqrt(variance - fitted)
         if tuning.learn_phase if kind == PHASE else tuning.learn_code:
-            place = round(_bin_place(outcome["elevation"]))
-            memory.noise_counts[kind, place] = min(memory.noise_counts[kind, place] + 1, _NOISE_MEMORY)
-            share = (1 - fitted / variance) / (memory.noise_counts[kind, place] + _NOISE_PRIOR)
-            memory.noise[kind, place] *= 1 + share * (min(normalised**2, 16.0) - 1)
+            place = bin_place(outcome["elevation"])
+            learn_variance(memory.noise[kind], memory.noise_counts[kind], place, normalised, 1 - fitted / variance)
         if kind == (PHASE if tuning.use_phase else CODE):
             kept, satellite = math.exp(-elapsed / _WHITENESS_TIME), channel["satellite"]
             change = math.exp(_WHITENESS_GAIN * min(max(normalised * channel["memory"], -6.0), 6.0))

@@ -6,13 +6,16 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from odengine.arrays import Floats
-from odengine.constants import EARTH_GM, EARTH_RADIUS, EARTH_RATE, SPEED_OF_LIGHT
+from odengine.constants import SPEED_OF_LIGHT
 from odengine.dynamics.force_tables import Forces, prepare_forces
 from odengine.dynamics.integration import DRAG, EMPIRICAL, POSITION, RADIATION, VELOCITY, integrate
 from odengine.earth.frames import state_rotations
-from odengine.errors import InputError
+from odengine.methods.preparation import ground_file
 from odengine.formats.inputs import Inputs
 from odengine.gnss.antennas import ReceiverAntenna
+from odengine.dynamics.kinematics import perigee
+from odengine.gnss.ground import LOWEST_ORBIT
+from odengine.gnss.weights import starting_variances
 from odengine.gnss.point import point_positions
 from odengine.gnss.tracking import Table
 from odengine.gnss.transmitters import Constellation, locate_sources
@@ -21,10 +24,9 @@ from odengine.methods.realtime.prediction import observe, predict, publish
 from odengine.methods.realtime.settings import RealtimeSettings
 from odengine.methods.realtime.start import fit_start
 from odengine.methods.realtime.state import CLOCK, CLOCK_RATE, IONOSPHERE, new_memory
-from odengine.methods.realtime.tuning import complete, measurement_tuning, process_noise, starting_noise
+from odengine.methods.realtime.tuning import complete, measurement_tuning, process_noise
 
 _WINDOW = 6 * 3600.0  # seconds that one set of force tables serves
-_LOWEST_ORBIT = EARTH_RADIUS + 80e3
 _PATIENCE = 4  # epochs on which most codes may fail before the filter starts afresh
 
 
@@ -43,7 +45,7 @@ class NavigationFilter:
     ) -> None:
         self.settings, self.starts = settings, 0
         self.forces: Forces | None = None
-        self.memory = new_memory(*starting_noise(settings))
+        self.memory = new_memory(starting_variances(settings.observable == "dual", settings.phase_noise, settings.code_noise))
         self._inputs, self._constellation, self._antenna = inputs, constellation, antenna
         self._offset = tuple(map(float, settings.antenna_offset))
         self._status = self.memory.status[0]
@@ -98,18 +100,15 @@ class NavigationFilter:
         fix = point_positions(rows, sources, np.array([t + tag_offset]))[0]
         if not fix["pdop"] < 20:
             return False
-        if np.linalg.norm(fix["position"]) < _LOWEST_ORBIT and fix["redundancy"] > 0:
-            raise InputError(
-                f"{self._inputs.names('observation') or 'the receiver'} is on or near the ground, and this method is "
-                "for orbiters; use ppp for a ground antenna"
-            )
+        if np.linalg.norm(fix["position"]) < LOWEST_ORBIT and fix["redundancy"] > 0:
+            raise ground_file(self._inputs)
         self._fixes = [*self._fixes[-1000:], (t + tag_offset - fix["clock"] / SPEED_OF_LIGHT, fix["position"].copy())]
         times, positions = zip(*self._fixes, strict=True)
         if (fitted := fit_start(np.array(times) - t, np.array(positions))) is None:
             return False
         fixed, rms = fitted
         if self.forces is None:
-            self._configure(_perigee(fixed))
+            self._configure(perigee(fixed))
         self._open_window(t // _WINDOW * _WINDOW)
 
         state, covariance, caution = self.memory.state, self.memory.covariance, max(1.0, rms / 5)
@@ -127,17 +126,9 @@ class NavigationFilter:
         self._fixes, self._running, self.starts = [], True, self.starts + 1
         return True
 
-    def _configure(self, perigee: float) -> None:
+    def _configure(self, radius: float) -> None:
         automatic = self.settings.empirical_acceleration is None and not self.settings.noise_set
-        self.forces = prepare_forces(self._inputs, self.settings, self._constellation.origin, perigee)
-        self.settings = complete(cast(RealtimeSettings, self.forces.settings), perigee)
+        self.forces = prepare_forces(self._inputs, self.settings, self._constellation.origin, radius)
+        self.settings = complete(cast(RealtimeSettings, self.forces.settings), radius)
         self._noise = process_noise(self.settings)
         self._tuning = measurement_tuning(self.settings, self._constellation, automatic)
-
-
-def _perigee(fixed: Floats) -> float:
-    """The least radius of the osculating orbit, from an Earth-fixed state."""
-    position, velocity = fixed[:3], fixed[3:] + np.cross([0, 0, EARTH_RATE], fixed[:3])
-    momentum = np.cross(position, velocity)
-    eccentricity = np.linalg.norm(np.cross(velocity, momentum) / EARTH_GM - position / np.linalg.norm(position))
-    return max(float(momentum @ momentum / EARTH_GM / (1 + eccentricity)), _LOWEST_ORBIT + 100e3)

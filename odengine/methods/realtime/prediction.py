@@ -7,7 +7,7 @@ import numpy as np
 from odengine.arrays import Floats, kernel
 from odengine.constants import EARTH_GM, SPEED_OF_LIGHT
 from odengine.dynamics.forces import ForceModel
-from odengine.dynamics.gravity import main_acceleration
+from odengine.dynamics.gravity import EARTH_OBLATENESS, main_acceleration
 from odengine.dynamics.integration import DRAG, EMPIRICAL, POSITION, VELOCITY, ProcessNoise, steps_needed, take_step
 from odengine.earth.frames import EarthRotation, earth_axes, state_rotation
 from odengine.estimation.kalman import transform
@@ -19,7 +19,6 @@ from odengine.linear import middle_index
 from odengine.methods.realtime.state import CLOCK, CLOCK_RATE, FIXED_SIZE, IONOSPHERE, SYSTEM_BIAS, Memory, Tuning
 from odengine.vectors import Vector, add_scaled, cross, into, load, norm, subtract
 
-_OBLATENESS = 4.404e10  # J2 × radius², for a shift of at most a second or two
 _TAG_TOLERANCE = 30.0  # metres of clock error, which move a low orbiter by under a millimetre
 _HALF_MILLISECOND = SPEED_OF_LIGHT / 2000
 _SYSTEMS = len(SYSTEMS)
@@ -57,7 +56,7 @@ def _receive(receiver: np.void, state: Floats, rotation: EarthRotation, t: float
     """Place the antenna `delay` after the state's time t."""
     axes, spin = earth_axes(rotation, t + delay)
     position, velocity = load(state, POSITION), load(state, VELOCITY)
-    pull = main_acceleration(position, axes[2], EARTH_GM, _OBLATENESS)
+    pull = main_acceleration(position, axes[2], EARTH_GM, EARTH_OBLATENESS)
     lag = EARTH_GM / norm(position) ** 3 * delay**3 / 6
     position = add_scaled(add_scaled(position, velocity, delay - lag), pull, delay * delay / 2)
     velocity = subtract(add_scaled(velocity, pull, delay), cross(spin, position))

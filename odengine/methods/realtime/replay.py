@@ -13,17 +13,16 @@ from odengine.errors import InputError
 from odengine.formats.inputs import Inputs
 from odengine.gnss.signals import NAMES, PER_SYSTEM, SYSTEM_NAMES
 from odengine.gnss.tracking import Table
+from odengine.gnss.weights import CODE, PHASE
 from odengine.methods.preparation import OBSERVABLE_NAMES, Arc, prepare_arc
 from odengine.methods.realtime.navigator import NavigationFilter
 from odengine.methods.realtime.settings import RealtimeSettings
 from odengine.methods.realtime.state import (
     CLOCK,
-    CODE,
     CYCLE_SLIP,
     FIXED_SIZE,
     IONOSPHERE,
     OUTCOME,
-    PHASE,
     SYSTEM_BIAS,
 )
 from odengine.methods.solution import EpochFlag, Event, Overlap, Progress, Residuals, Series, Solution, Trajectory

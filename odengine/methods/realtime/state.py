@@ -8,6 +8,7 @@ from odengine.arrays import Floats, Integers
 from odengine.dynamics.integration import DYNAMIC_SIZE
 from odengine.gnss.signals import SATELLITES, SYSTEMS
 from odengine.gnss.tracking import Table
+from odengine.gnss.weights import ELEVATION_BINS
 
 CLOCK, CLOCK_RATE, SYSTEM_BIAS = DYNAMIC_SIZE, DYNAMIC_SIZE + 1, DYNAMIC_SIZE + 2
 IONOSPHERE = SYSTEM_BIAS + len(SYSTEMS)  # the vertical delay on L1
@@ -15,8 +16,6 @@ FIXED_SIZE = IONOSPHERE + 1
 """Each channel then adds two elements: its pseudo-ambiguity and its code's range bias."""
 
 MOST_CHANNELS = 64
-PHASE, CODE = 0, 1
-ELEVATION_BINS = 10
 
 CHANNEL = np.dtype(
     [
@@ -93,8 +92,7 @@ class Tuning(NamedTuple):
     unknown_bias: Floats  # (SATELLITES,) variance of what the products leave in the code
 
 
-def new_memory(phase_noise: Floats, code_noise: Floats) -> Memory:
-    """From the sigmas by elevation to start with."""
+def new_memory(noise: Floats) -> Memory:
     size = FIXED_SIZE + 2 * MOST_CHANNELS
     return Memory(
         np.zeros(size),
@@ -102,7 +100,7 @@ def new_memory(phase_noise: Floats, code_noise: Floats) -> Memory:
         np.zeros(1, STATUS),
         np.zeros(MOST_CHANNELS, CHANNEL),
         np.full(SATELLITES, np.nan),
-        np.stack([phase_noise, code_noise]) ** 2,
+        noise,
         np.zeros((2, ELEVATION_BINS), np.int64),
         np.ones(SATELLITES),
     )

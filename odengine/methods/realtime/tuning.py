@@ -4,14 +4,13 @@ import math
 
 import numpy as np
 
-from odengine.arrays import Floats
 from odengine.constants import EARTH_RADIUS
 from odengine.dynamics.force_tables import omitted_gravity
 from odengine.dynamics.integration import ProcessNoise
 from odengine.gnss.signals import SATELLITES
 from odengine.gnss.transmitters import Constellation
 from odengine.methods.realtime.settings import NOISE_SETS, RealtimeSettings
-from odengine.methods.realtime.state import ELEVATION_BINS, Tuning
+from odengine.methods.realtime.state import Tuning
 
 _ELEVATION_MASK = 2.0  # degrees: low signals are weighted down, not cut
 _DENSITY_ERROR = 0.25  # what a scaled density model still misses within a revolution
@@ -56,16 +55,6 @@ def process_noise(settings: RealtimeSettings) -> ProcessNoise:
     walk = float(settings.coefficient_noise) ** 2
     white = float(settings.white_acceleration or 0) ** 2
     return ProcessNoise(white, (density, density, density), float(settings.correlation_time), walk, walk / 100)
-
-
-def starting_noise(settings: RealtimeSettings) -> tuple[Floats, Floats]:
-    """Sigmas of the phase observable and the code by elevation. They are cautious, and the filter refines them."""
-    shape = 1 + 2 * (1 - np.linspace(0, 1, ELEVATION_BINS)) ** 2
-    phase, code = (0.012, 1.2) if settings.observable == "dual" else (0.25, 0.7)
-    return (
-        phase * shape if settings.phase_noise is None else np.full(ELEVATION_BINS, float(settings.phase_noise)),
-        code * shape if settings.code_noise is None else np.full(ELEVATION_BINS, float(settings.code_noise)),
-    )
 
 
 def measurement_tuning(settings: RealtimeSettings, constellation: Constellation, follow_drag: bool) -> Tuning:

@@ -1,0 +1,77 @@
+"""An antenna on the ground: where tides move it, and the troposphere above it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from odengine.arrays import Epochs, Floats
+from odengine.constants import EARTH_RADIUS
+from odengine.dynamics.force_tables import orientation_of
+from odengine.earth import troposphere
+from odengine.earth.bodies import jpl_bodies
+from odengine.earth.displacement import station_displacement
+from odengine.earth.frames import earth_rotation, geodetic, state_rotations
+from odengine.earth.tides import wobble
+from odengine.earth.time import DAY, GPS_ORIGIN_MJD, seconds_since
+from odengine.formats.inputs import Inputs
+from odengine.formats.records import Observations
+from odengine.gnss.model import RECEIVER
+from odengine.gnss.tracking import Table
+
+LOWEST_ORBIT = EARTH_RADIUS + 80e3
+"""A receiver nearer to the Earth's centre is taken to be on the ground."""
+
+_LOWEST_ELEVATION = np.radians(2.0)
+
+
+@dataclass(frozen=True)
+class Site:
+    """A marker, with the tidal displacement on a grid over the arc."""
+
+    position: Floats  # (3,) a few metres of error do no harm
+    eccentricity: Floats  # (3,) north, east, up of the antenna's reference point
+    times: Floats  # (g,) seconds from the origin
+    displacement: Floats  # (g, 3)
+    mjd: float
+    ocean_loading: bool
+
+    def receivers(self, times: Floats, markers: Floats) -> Table:
+        """A RECEIVER for each true time of reception and conventional marker position (n, 3)."""
+        receivers = np.zeros(len(times), RECEIVER)
+        receivers["time"], receivers["axes"] = times, local_axes(markers)
+        tide = np.column_stack([np.interp(times, self.times, column) for column in self.displacement.T])
+        receivers["position"] = markers + tide + self.eccentricity @ receivers["axes"]
+        return receivers
+
+    def troposphere(self, elevation: Floats, marker: Floats | None = None) -> tuple[Floats, Floats]:
+        """The a priori slant delay, and the wet mapping function, at the site or at another marker position."""
+        longitude, latitude, height = map(float, geodetic(self.position if marker is None else marker))
+        place = latitude, longitude, float(np.clip(height, *troposphere.HEIGHTS)), self.mjd
+        dry, wet = troposphere.zenith_delays(*place)
+        dry_mapping, wet_mapping = troposphere.mapping(*place, np.maximum(elevation, _LOWEST_ELEVATION))
+        return dry * dry_mapping + wet * wet_mapping, wet_mapping
+
+
+def local_axes(position: Floats) -> Floats:
+    """(n, 3, 3) north, east and up at Earth-fixed positions; NaN where those are."""
+    longitude, latitude, _ = geodetic(np.nan_to_num(position, nan=EARTH_RADIUS))
+    longitude = longitude + 0 * position[:, 0]
+    up = np.column_stack([np.cos(latitude) * np.cos(longitude), np.cos(latitude) * np.sin(longitude), np.sin(latitude)])
+    east = np.column_stack([-np.sin(longitude), np.cos(longitude), 0 * longitude])
+    return np.stack([np.cross(up, east), east, up], axis=1)
+
+
+def prepare_site(inputs: Inputs, observations: Observations, position: Floats, epochs: Epochs, origin: int) -> Site:
+    """Solid and pole tides, and ocean loading where a BLQ file has the station."""
+    orientation = orientation_of(inputs, int(epochs[0]), int(epochs[-1]))
+    times = seconds_since(orientation.epochs, origin)
+    turned = state_rotations(earth_rotation(origin, orientation), times)[:, :3, :3]
+    sun, moon = np.einsum("nij,nkj->kni", turned, jpl_bodies(orientation.epochs, planets=False))
+    table, loading = inputs.ocean_loading, None
+    for k, station in enumerate(table.stations if table else ()):
+        if table and station[:4] == observations.marker[:4].upper():
+            loading = table.amplitude[k], table.phase[k]
+    displacement = station_displacement(position, orientation.epochs, sun, moon, wobble(orientation), loading)
+    up, east, north = observations.antenna_delta
+    mjd = GPS_ORIGIN_MJD + int(epochs[0]) / DAY
+    return Site(position, np.array([north, east, up]), times, displacement, mjd, loading is not None)

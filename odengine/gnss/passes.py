@@ -1,0 +1,101 @@
+"""Passes: stretches of one satellite's phase with a single ambiguity. No row is judged by a later one."""
+
+import math
+
+import numpy as np
+
+from odengine.arrays import Flags, Floats, Integers, kernel
+from odengine.gnss.signals import SATELLITES
+from odengine.gnss.tracking import Table
+
+_LONGEST_PAUSE = 125.0  # seconds
+_GATE = 7.0  # times the RMS of a combination's recent changes
+_MEMORY = 12.0  # samples in that RMS
+
+# The least step that counts, and the RMS that a new pass starts from, in metres.
+_WIDE_LANE = (1.6, 0.6)
+_GEOMETRY_FREE = (0.04, 0.03)
+_CODE_LESS_PHASE = (3.0, 1.5)
+
+
+@kernel
+def _steps(track: Floats, value: float, elapsed: float, limits: tuple[float, float], sloped: bool, age: int) -> bool:
+    """Whether a value leaves its `track` of level, rate and mean square change, which then takes it in.
+
+    The limit grows with the recent changes, so the fast ionosphere of a low orbit raises it and trips nothing.
+    """
+    if age == 0:
+        track[0], track[1], track[2] = value, 0.0, limits[1] ** 2
+        return False
+    miss = value - (track[0] + track[1] * elapsed)
+    if sloped:
+        track[0], track[1] = value, (value - track[0]) / elapsed
+        if age == 1:
+            return False
+    else:
+        track[0] += miss / min(age + 1, _MEMORY)
+    stepped = abs(miss) > max(limits[0], _GATE * math.sqrt(track[2]))
+    track[2] += (miss * miss - track[2]) / min(age + 1, _MEMORY)
+    return stepped
+
+
+@kernel
+def _slipped(row: np.void, tracks: Floats, elapsed: float, age: int, clock_step: float) -> bool:
+    code, phase, frequency = row["code"], row["phase"], row["frequency"]
+    if frequency[0] == frequency[1]:
+        return _steps(tracks[0], code[0] - phase[0] - clock_step, elapsed, _CODE_LESS_PHASE, True, age)
+    wide_lane = (frequency[0] * phase[0] - frequency[1] * phase[1]) / (frequency[0] - frequency[1])
+    narrow_lane = (frequency[0] * code[0] + frequency[1] * code[1]) / (frequency[0] + frequency[1])
+    melbourne_wuebbena = _steps(tracks[0], wide_lane - narrow_lane + clock_step, elapsed, _WIDE_LANE, False, age)
+    least = _GEOMETRY_FREE[0] + 0.01 * elapsed  # the ionosphere's own bend within one step
+    return _steps(tracks[1], phase[0] - phase[1], elapsed, (least, _GEOMETRY_FREE[1]), True, age) or melbourne_wuebbena
+
+
+@kernel
+def find_passes(rows: Table, times: Floats, code_steps: Floats) -> tuple[Integers, Flags]:
+    """Each SIGNAL row's pass, or −1 without phase, and whether a slip that the receiver did not flag starts it.
+
+    A pass ends at a pause, a loss of lock, a change of signal, or a step in the Melbourne-Wübbena or geometry-free
+    combination; on one frequency, in code less phase. `times` and `code_steps` are by epoch.
+    """
+    passes, slips = np.full(len(rows), -1), np.zeros(len(rows), np.bool_)
+    last, ages, tracks = np.full(SATELLITES, -1), np.zeros(SATELLITES, np.int64), np.zeros((SATELLITES, 2, 3))
+    count = 0
+    for i in range(len(rows)):
+        row = rows[i]
+        satellite, before = row["satellite"], last[row["satellite"]]
+        if not math.isfinite(row["phase"][0] + row["phase"][1]):
+            continue
+        elapsed = times[row["epoch"]] - times[rows[before]["epoch"]]
+        continues = before >= 0 and elapsed <= _LONGEST_PAUSE and not row["lost_lock"] and row["kind"] == rows[before]["kind"]
+        if continues:
+            slips[i] = _slipped(row, tracks[satellite], elapsed, ages[satellite], code_steps[row["epoch"]])
+        if continues and not slips[i]:
+            passes[i] = passes[before]
+        else:
+            passes[i], count, ages[satellite] = count, count + 1, 0
+            _slipped(row, tracks[satellite], elapsed, 0, code_steps[row["epoch"]])
+        last[satellite], ages[satellite] = i, ages[satellite] + 1
+    return passes, slips
+
+
+@kernel
+def code_clock_steps(rows: Table, epochs: int) -> Floats:
+    """By epoch, the whole milliseconds (as metres) by which the codes have so far jumped without the phases."""
+    millisecond = 299_792.458
+    changes, votes, voters = np.zeros(epochs), np.zeros(epochs), np.zeros(epochs)
+    previous, seen = np.zeros(SATELLITES), np.full(SATELLITES, -2)
+    for row in rows:
+        satellite, k, difference = row["satellite"], row["epoch"], row["code"][0] - row["phase"][0]
+        if math.isfinite(difference):
+            if seen[satellite] == k - 1:
+                jump = np.rint((difference - previous[satellite]) / millisecond) * millisecond
+                voters[k] += 1
+                if jump != 0 and abs(difference - previous[satellite] - jump) < 100:
+                    changes[k], votes[k] = jump, votes[k] + 1
+            previous[satellite], seen[satellite] = difference, k
+    total = 0.0
+    for k in range(epochs):
+        total += changes[k] if votes[k] >= 2 and 2 * votes[k] > voters[k] else 0.0
+        changes[k] = total
+    return changes
