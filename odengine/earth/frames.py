@@ -10,10 +10,10 @@ import erfa
 import numpy as np
 
 from odengine.arrays import Epochs, Floats, kernel
-from odengine.constants import EARTH_FLATTENING, EARTH_RADIUS, EARTH_RATE
+from odengine.constants import EARTH_FLATTENING, EARTH_RADIUS
 from odengine.earth.orientation import EarthOrientation
 from odengine.earth.time import SECOND, TT_MINUS_GPS, julian_date
-from odengine.vectors import Axes, Vector, add_scaled, blend, load, out_of, scale, store
+from odengine.vectors import Axes, Vector, add_scaled, blend, cross, load, out_of, scale, store
 
 GRID_STEP = 300.0
 """Seconds between the nodes of every table of slow quantities."""
@@ -64,15 +64,21 @@ def _between(matrices: Floats, index: int, fraction: float) -> Axes:
 
 @kernel
 def earth_axes(rotation: EarthRotation, t: float) -> tuple[Axes, Vector]:
-    """The Earth-fixed axes in the GCRS, and the Earth's rotation vector there, along the pole of date."""
+    """The Earth-fixed axes in the GCRS, and the Earth's rotation vector there.
+
+    That is along the pole of date, but for precession and nutation, which add 0.03 mm/s in a low orbit.
+    """
     index, fraction = locate(rotation.start, len(rotation.angle), t)
     turned = rotation.angle[index + 1] - rotation.angle[index]
-    angle = rotation.angle[index] + fraction * (turned if turned > 0 else turned + 2 * math.pi)
+    turned += 0.0 if turned > 0 else 2 * math.pi
+    angle = rotation.angle[index] + fraction * turned
     x, y, pole = _between(rotation.celestial, index, fraction)
     cosine, sine = math.cos(angle), math.sin(angle)
     spun = (add_scaled(scale(x, cosine), y, sine), add_scaled(scale(y, cosine), x, -sine), pole)
     polar = _between(rotation.polar, index, fraction)
-    return (out_of(spun, polar[0]), out_of(spun, polar[1]), out_of(spun, polar[2])), scale(pole, EARTH_RATE)
+    precession = cross(load(rotation.celestial[index, 2], 0), load(rotation.celestial[index + 1, 2], 0))
+    spin = scale(add_scaled(precession, pole, turned), 1 / GRID_STEP)
+    return (out_of(spun, polar[0]), out_of(spun, polar[1]), out_of(spun, polar[2])), spin
 
 
 @kernel

@@ -10,6 +10,8 @@ from pydantic import ValidationError
 
 from odengine.errors import InputError
 from odengine.formats.inputs import Inputs
+from odengine.methods.pod import settings as pod
+from odengine.methods.ppp import settings as ppp
 from odengine.methods.realtime import settings as realtime
 from odengine.options import Settings
 from odengine.methods.solution import Progress, Solution
@@ -60,6 +62,22 @@ METHODS = {
             realtime.RealtimeSettings,
             realtime.PRESETS,
             "odengine.methods.realtime.replay",
+        ),
+        Method(
+            "ppp",
+            "Kinematic PPP",
+            "A free position at every epoch, of an orbiter or a ground antenna, bridged over gaps and clock faults.",
+            ppp.PppSettings,
+            ppp.PRESETS,
+            "odengine.methods.ppp.solve",
+        ),
+        Method(
+            "pod",
+            "Batch POD",
+            "The most precise orbit: reduced-dynamic least squares over the whole arc, with overlaps and prediction.",
+            pod.PodSettings,
+            pod.PRESETS,
+            "odengine.methods.pod.solve",
         ),
     )
 }

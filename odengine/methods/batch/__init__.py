@@ -1,0 +1,3 @@
+"""What the methods that model a whole arc at once have in common."""
+
+__all__: list[str] = []

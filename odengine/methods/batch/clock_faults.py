@@ -1,0 +1,39 @@
+"""What clock bridging found, as the events and plots of a solution."""
+
+import numpy as np
+
+from odengine.arrays import Floats
+from odengine.earth.time import SECOND
+from odengine.gnss.bridging import JUMP, OUTAGE, Bridged
+from odengine.gnss.signals import NAMES
+from odengine.methods.solution import Event, Series
+
+
+def clock_faults(bridged: Bridged | None, origin: int, span: Floats) -> tuple[list[Event], list[Series]]:
+    """Within a span of seconds from the origin."""
+    if bridged is None:
+        return [], []
+    times, column = bridged.table.times, bridged.table.column
+    epochs, inside = origin + np.rint(times).astype(np.int64) * SECOND, (times >= span[0]) & (times <= span[-1])
+    names = dict(zip(column[column >= 0].tolist(), NAMES[column >= 0].tolist(), strict=True))
+    status = np.where(np.isin(np.arange(len(bridged.status)), list(names))[:, None] & inside, bridged.status, 0)
+    events = [Event(int(epochs[k]), "clock datum", size=float(bridged.datum_steps[k])) for k in np.flatnonzero(bridged.datum_steps * inside)]
+    for s, k in zip(*np.nonzero(np.diff(status == JUMP, axis=1, prepend=False) & (status == JUMP)), strict=True):
+        events.append(Event(int(epochs[k]), "clock jump", names[s], float(bridged.miss[s, k])))
+
+    # An outage of most satellites is one event, and not one for each.
+    out = status == OUTAGE
+    general = out.sum(axis=0) > len(names) / 2
+    for name, flags in (("", general), *((names[s], out[s] & ~general) for s in names)):
+        edges = np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2)
+        for start, end in edges:
+            duration = times[min(end, len(times) - 1)] - times[start]
+            events.append(Event(int(epochs[start]), "clock outage", name, duration=float(duration)))
+
+    excess = np.nan_to_num(np.abs(bridged.miss) / bridged.limit, nan=-1.0)
+    shown = np.flatnonzero(inside & (excess.max(axis=0, initial=-1.0) >= 0))
+    if not len(shown):
+        return events, []
+    worst, step = excess[:, shown].argmax(axis=0), times[shown] - times[shown - 1]
+    columns = {"worst satellite": np.abs(bridged.miss[worst, shown]) / step, "its threshold": bridged.limit[worst, shown] / step}
+    return events, [Series("clock_rates", "Clock rates less their trend, and the jump threshold", "m/s", epochs[shown], columns, True)]

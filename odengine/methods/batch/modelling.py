@@ -1,0 +1,112 @@
+"""The observation model applied to a whole arc: what is left for the unknowns to explain."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from odengine.arrays import Flags, Floats, Integers
+from odengine.constants import SPEED_OF_LIGHT
+from odengine.errors import InputError
+from odengine.estimation.noise import group_medians
+from odengine.gnss.model import model_paths
+from odengine.gnss.passes import code_clock_steps, find_passes
+from odengine.gnss.point import point_positions
+from odengine.gnss.signals import NAMES, PER_SYSTEM, SATELLITES
+from odengine.gnss.tracking import Table
+from odengine.gnss.weights import CODE, PHASE
+from odengine.gnss.mounting import Mounting
+from odengine.methods.batch.settings import PreciseSettings
+from odengine.methods.preparation import OBSERVABLE_NAMES, Arc
+from odengine.methods.solution import Event, Residuals
+
+
+@dataclass(frozen=True)
+class CodePositions:
+    """By epoch; NaN where there is none."""
+
+    times: Floats  # of reception
+    position: Floats  # of the antenna
+    pdop: Floats
+    redundancy: Integers
+
+    @property
+    def solved(self) -> Integers:
+        return np.flatnonzero(np.isfinite(self.times))
+
+
+@dataclass(frozen=True)
+class Modelled:
+    """By row of the tracking."""
+
+    arc: Arc
+    paths: Table  # of PATH
+    residual: Floats  # (m, 2) of PHASE and CODE, less `clock`; NaN for what cannot be used
+    clock: Floats  # by epoch, metres: a first receiver clock from the codes
+    passes: Integers
+    slips: Flags  # where the combinations of `find_passes` start a pass
+
+    @property
+    def epoch(self) -> Integers:
+        return self.arc.tracking.rows["epoch"]
+
+    @property
+    def satellite(self) -> Integers:
+        return self.arc.tracking.rows["satellite"]
+
+
+def code_positions(arc: Arc) -> CodePositions:
+    fixes = point_positions(arc.tracking.rows, arc.sources, arc.tags)
+    good = fixes["pdop"] < 100
+    if good.sum() < 2:
+        raise InputError(
+            "the codes give no position: fewer than four satellites agree at every epoch. Check that the products "
+            "are of this day, and the setting systems"
+        )
+    position = np.where(good[:, None], fixes["position"], np.nan)
+    times = np.where(good, arc.tags - fixes["clock"] / SPEED_OF_LIGHT, np.nan)
+    return CodePositions(times, position, fixes["pdop"], fixes["redundancy"])
+
+
+def mounting_of(settings: PreciseSettings) -> Mounting:
+    offsets = settings.antenna_offset, settings.antenna_body_offset
+    return Mounting(settings.attitude_law, *offsets, settings.antenna_boresight)
+
+
+def model_arc(arc: Arc, receivers: Table, elevation_mask: float) -> Modelled:
+    """`elevation_mask` is in degrees. No row depends on a later one."""
+    rows, count = arc.tracking.rows, len(arc.tracking.epochs)
+    wind_ups = np.full(SATELLITES, np.nan)
+    paths = model_paths(arc.constellation.antennas, arc.antenna, rows, arc.sources, receivers, wind_ups)
+    residual = np.column_stack([paths["phase_residual"], paths["code_residual"]])
+    residual[~(paths["elevation"] >= np.radians(elevation_mask))] = np.nan
+    clock, steps = group_medians(rows["epoch"], residual[:, CODE], count), code_clock_steps(rows, count)
+    residual[:, PHASE] += steps[rows["epoch"]] * rows["phase_weights"][:, 2:].sum(axis=1)
+    return Modelled(arc, paths, residual - clock[rows["epoch"], None], clock, *find_passes(rows, arc.times, steps))
+
+
+def residual_tables(modelled: Modelled, residual: Floats, used: Flags) -> tuple[Residuals, ...]:
+    """From post-fit residuals and their use, both (m, 2)."""
+    arc, paths, tables = modelled.arc, modelled.paths, []
+    for kind, name in ((PHASE, OBSERVABLE_NAMES[arc.observable]), (CODE, "code")):
+        if (own := np.isfinite(residual[:, kind])).any():
+            where = arc.tracking.epochs[modelled.epoch[own]], NAMES[modelled.satellite[own]]
+            angles = paths["elevation"][own], paths["azimuth"][own]
+            tables.append(Residuals(name, *where, residual[own, kind], *angles, used[own, kind]))
+    return tuple(tables)
+
+
+def row_events(modelled: Modelled, kind: str, rows: Flags, sizes: Floats | None = None) -> list[Event]:
+    epochs, names = modelled.arc.tracking.epochs[modelled.epoch[rows]], NAMES[modelled.satellite[rows]]
+    values = np.full(len(epochs), np.nan) if sizes is None else sizes[rows]
+    return [Event(epoch, kind, name, size) for epoch, name, size in zip(epochs.tolist(), names.tolist(), values.tolist(), strict=True)]
+
+
+def yaw_note(modelled: Modelled) -> dict[str, str]:
+    doubtful = (modelled.arc.sources["uncertain_yaw"] != 0) & np.isfinite(modelled.residual[:, PHASE])
+    names = ", ".join(NAMES[np.unique(modelled.satellite[doubtful])])
+    turning = f"; in eclipse or in a turn that is not modelled, and weighted down: {names} ({doubtful.mean():.1%} of the rows)"
+    return {"Transmitter attitude": "nominal yaw steering" + (turning if names else "")}
+
+
+def systems_of(modelled: Modelled) -> Integers:
+    return modelled.satellite // PER_SYSTEM

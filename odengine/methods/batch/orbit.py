@@ -1,0 +1,185 @@
+"""A reduced-dynamic orbit as a parameter block.
+
+Each segment is integrated from a state of its own, and a tight constraint joins it to the next. That equals one
+integration from the initial state, but it converges from rough positions over any length of arc, and it keeps every
+partial local, so that the normal equations form a chain.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from odengine.arrays import Floats, Integers
+from odengine.constants import EARTH_GM
+from odengine.dynamics.force_tables import Forces
+from odengine.dynamics.gravity import Geopotential, truncate
+from odengine.dynamics.integration import integrate
+from odengine.earth.frames import state_rotations
+from odengine.estimation.adjustment import Block, Equations
+
+_JOINT = np.repeat([2e-5, 1e-7], 3)  # m and m/s by which segments may fail to meet
+_FREE_STATE = np.repeat([1e5, 1e2], 3)
+_SCALE_SIGMAS, _SCALE_STEPS = np.array([3.0, 0.7]), np.array([0.5, 0.15])  # of drag and radiation, and between pieces
+
+# The unknowns of a segment, by column.
+STATE, ACCELERATION, SCALES, PERIODIC, THRUST = slice(0, 6), slice(6, 9), slice(9, 11), slice(11, 15), slice(15, None)
+
+
+@dataclass(frozen=True)
+class Pieces:
+    """Seconds for which each kind of force parameter holds, and their sigmas in m/s². Zero holds one at zero."""
+
+    acceleration: float
+    scales: float
+    periodic: float
+    acceleration_sigma: tuple[float, float, float]
+    periodic_sigma: float
+
+
+class DynamicOrbit:
+    """On a grid of n times, in seconds from the forces' origin."""
+
+    def __init__(self, forces: Forces, times: Floats, pieces: Pieces, observed_until: float, radius: float) -> None:
+        """Pieces after `observed_until` continue the last one. `radius` gives the period of the periodic terms."""
+        self.times, self.forces, self.pieces = times, forces, pieces
+        self.model = forces.tables(times[0], times[-1])
+        self.rotations = state_rotations(self.model.rotation, times)
+        self.nodes = np.union1d(np.flatnonzero(np.diff(times // pieces.acceleration)) + 1, [0, len(times) - 1])
+        count = len(self.nodes) - 1
+        self.segment = np.minimum(np.searchsorted(self.nodes, np.arange(len(times)), side="right") - 1, count - 1)
+
+        def piece(length: float) -> Integers:
+            total = max(round((observed_until - times[0]) / length), 1)
+            share = (times[self.nodes[:-1]] - times[0]) / max(observed_until - times[0], 1.0)
+            return np.unique(np.minimum(share * total, total - 1).astype(np.int64), return_inverse=True)[1]
+
+        groups = ((np.arange(count), 6), (np.arange(count), 3), (piece(pieces.scales), 2), (piece(pieces.periodic), 4))
+        columns, size = [], 0
+        for group, width in groups:
+            columns.append(size + width * group[:, None] + np.arange(width))
+            size += width * (group[-1] + 1)
+        self.columns = np.hstack(columns)  # (segments, P) where a segment's unknowns stand among all
+        self.values, self.prior, self.sigma = np.zeros((3, size))
+        self.values[self.columns[:, SCALES]] = self.prior[self.columns[:, SCALES]] = 1.0
+        self.sigma[self.columns[:, STATE]] = _FREE_STATE
+        self.sigma[self.columns[:, SCALES]] = _SCALE_SIGMAS * np.sqrt(groups[2][0][-1] + 1)
+        self.sigma[self.columns[:, PERIODIC]] = max(pieces.periodic_sigma, 1e-15)
+        self.constrain(np.array(pieces.acceleration_sigma))
+
+        # How the five force parameters of `integrate` follow from the unknowns, over each interval.
+        angle = np.sqrt(EARTH_GM / radius**3) * (times[:-1] + times[1:]) / 2
+        self.basis = np.zeros((len(times) - 1, 5, self.columns.shape[1] - 6))
+        self.basis[:, :, :5] = np.eye(5)
+        self.basis[:, 1, 5:7] = self.basis[:, 2, 7:9] = np.column_stack([np.cos(angle), np.sin(angle)])
+
+        self.states = np.zeros((len(times), 6))  # Earth-fixed
+        self.sensitivity = np.zeros((len(times), 6, 0))  # of those, to their segment's unknowns
+        self.transitions = np.zeros((len(times) - 1, 6, 6))  # inertial, over each interval
+        self._ends, self._end_sensitivity = np.zeros((count, 6)), np.zeros((count, 6, 0))  # inertial
+
+    def constrain(self, acceleration_sigma: Floats) -> None:
+        """(3,) or (segments, 3)."""
+        self.sigma[self.columns[:, ACCELERATION]] = np.maximum(acceleration_sigma, 1e-15)
+
+    def add_thrust(self, basis: Floats, sigma: float) -> None:
+        """More unknowns, each with its radial, along and cross acceleration over every interval (n − 1, 3, k)."""
+        added = len(self.values) + np.arange(basis.shape[2])
+        self.columns = np.hstack([self.columns, np.tile(added, (len(self.columns), 1))])
+        self.values, self.prior = np.append(self.values, 0.0 * added), np.append(self.prior, 0.0 * added)
+        self.sigma = np.append(self.sigma, np.full(len(added), sigma))
+        self.basis = np.concatenate([self.basis, np.pad(basis, ((0, 0), (0, 2), (0, 0)))], axis=2)
+
+    def seed(self, index: Integers, states: Floats) -> None:
+        """Give each segment its first state, from rough Earth-fixed states at some places of the grid."""
+        field = self.model.field
+        low = Geopotential("", field.gm, field.radius, field.coefficients)
+        quick = self.model._replace(field=truncate(low, 4, len(field.recursion[0]) - 1)._replace(j2=field.j2))
+        quick = quick._replace(tides=np.zeros((len(quick.tides), 2, 1, 1)), earth_radiation=False)
+        inertial = np.linalg.solve(self.rotations[index], states[:, :, None])[:, :, 0]
+        minutes, parameters = np.arange(self.times[0], self.times[-1] + 60, 60.0), np.array([0.0, 0, 0, 1, 1])
+        path, reached = np.zeros((len(minutes), 3)), (self.times[index[0]], inertial[0])
+        for segment, (start, end) in enumerate(zip(self.times[self.nodes], self.times[self.nodes[1:]], strict=False)):
+            nearest = np.abs(self.times[index] - start).argmin()
+            if abs(self.times[index[nearest]] - start) <= self.pieces.acceleration:
+                reached = self.times[index[nearest]], inertial[nearest]
+            inside = (minutes >= start) & ((minutes < end) | (end == self.times[-1]))
+            times = np.concatenate([[reached[0], start], minutes[inside], [end]])
+            flown = integrate(quick, times, reached[1], np.tile(parameters, (len(times) - 1, 1)))[0]
+            self.values[self.columns[segment, STATE]], path[inside], reached = flown[1], flown[2:-1, :3], (end, flown[-1])
+        self.model = self.forces.along_orbit(self.model, minutes, path)
+
+    def integrate(self) -> None:
+        """Renew the states and partials from the unknowns' values."""
+        values, count = self.values[self.columns], len(self.nodes) - 1
+        parameters = np.einsum("nij,nj->ni", self.basis, values[self.segment[:-1], 6:])
+        inertial, partials = np.zeros((len(self.times), 6)), np.zeros((len(self.times) - 1, 6, 11))
+        for segment, (start, end) in enumerate(zip(self.nodes, self.nodes[1:], strict=False)):
+            flown = integrate(self.model, self.times[start : end + 1], values[segment, STATE].copy(), parameters[start:end])
+            inertial[start : end + 1], partials[start:end] = flown
+            self._ends[segment] = inertial[end]
+
+        width, lengths = self.columns.shape[1], np.diff(self.nodes)
+        sensitivity, running = np.zeros((len(self.times), 6, width)), np.tile(np.eye(6, width), (count, 1, 1))
+        for step in range(lengths.max()):
+            going = lengths > step
+            at = self.nodes[:-1][going] + step
+            sensitivity[at] = running[going]
+            moved = partials[at, :, :6] @ running[going]
+            moved[:, :, 6:] += partials[at, :, 6:] @ self.basis[at]
+            running[going] = moved
+        sensitivity[-1], self._end_sensitivity, self.transitions = running[-1], running, partials[:, :, :6]
+        self.states, self.sensitivity = np.einsum("nij,nj->ni", self.rotations, inertial), self.rotations @ sensitivity
+
+    def corrected(self, correction: Floats) -> Floats:
+        """The states after a correction of the unknowns, to first order."""
+        return self.states + np.einsum("nij,nj->ni", self.sensitivity, correction[self.columns][self.segment])
+
+    def apply(self, correction: Floats) -> float:
+        """Take a correction in, to first order. Returns the largest change of a position."""
+        before, self.states = self.states, self.corrected(correction)
+        self._ends += np.einsum("sij,sj->si", self._end_sensitivity, correction[self.columns])
+        self.values += correction
+        return float(np.abs(self.states - before)[:, :3].max())
+
+    def covariance(self, by_segment: list[Floats]) -> Floats:
+        """(n, 6, 6) of the states, from the block's covariances in a fit."""
+        width, covariance = self.columns.shape[1], np.zeros((len(self.times), 6, 6))
+        for segment, own in enumerate(by_segment):
+            span = slice(self.nodes[segment], self.nodes[segment + 1] + (segment == len(by_segment) - 1))
+            covariance[span] = self.sensitivity[span] @ own[:width, :width] @ self.sensitivity[span].transpose(0, 2, 1)
+        return covariance
+
+    def joint(self, segment: int) -> tuple[Integers, list[Equations]]:
+        """The next segment's unknowns that are tied to this one's, and the ties, which count them after its own."""
+        if segment + 1 == len(self.columns):
+            return np.zeros(0, np.int64), []
+        own, following, width = self.columns[segment], self.columns[segment + 1], self.columns.shape[1]
+        design = np.hstack([self._end_sensitivity[segment], -np.eye(6)]) / _JOINT[:, None]
+        ties = [Equations(np.arange(width + 6), design, (self.values[following[STATE]] - self._ends[segment]) / _JOINT)]
+        if following[SCALES][0] == own[SCALES][0]:
+            return following[STATE], ties
+        steps = (self.values[following[SCALES]] - self.values[own[SCALES]]) / _SCALE_STEPS
+        places = np.array([SCALES.start, SCALES.start + 1, width + 6, width + 7])
+        ties.append(Equations(places, np.hstack([np.eye(2), -np.eye(2)]) / _SCALE_STEPS[:, None], steps))
+        return np.concatenate([following[STATE], following[SCALES]]), ties
+
+
+class OrbitBlock(Block):
+    """Corrections to an orbit, seen by m rows that each measure its position along an Earth-fixed direction."""
+
+    def __init__(self, orbit: DynamicOrbit, index: Integers, direction: Floats, delay: Floats) -> None:
+        """A row measures `delay` seconds after the grid's time `index`."""
+        self._orbit, self._index, self._design = orbit, index, np.hstack([direction, direction * delay[:, None]])
+        self.prior, self.prior_sigma = orbit.prior - orbit.values, orbit.sigma
+        self.prior[orbit.columns[:, STATE]] = 0.0
+        self.bounds = np.append(np.searchsorted(index, orbit.nodes[:-1]), len(index))
+
+    def partials(self, segment: int, rows: slice) -> Equations:
+        following, self._ties = self._orbit.joint(segment)
+        width = self._orbit.columns.shape[1]
+        design = np.zeros((rows.stop - rows.start, width + len(following)))
+        design[:, :width] = (self._design[rows, None] @ self._orbit.sensitivity[self._index[rows]])[:, 0]
+        return Equations(np.concatenate([self._orbit.columns[segment], following]), design)
+
+    def constraints(self, segment: int) -> list[Equations]:
+        return self._ties

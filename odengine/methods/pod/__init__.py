@@ -1,0 +1,3 @@
+"""Reduced-dynamic orbit determination by batch least squares."""
+
+__all__: list[str] = []

@@ -1,0 +1,96 @@
+"""The orbit constraint (Ge, Meng and Li, section III-C): fit the positions before a gap, and predict across it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from odengine.arrays import Floats, Integers
+from odengine.dynamics.force_tables import Forces, prepare_forces
+from odengine.dynamics.kinematics import perigee, shifted
+from odengine.formats.inputs import Inputs
+from odengine.gnss.tracking import Table
+from odengine.gnss.weights import PHASE
+from odengine.methods.batch.orbit import DynamicOrbit, Pieces
+from odengine.methods.batch.position_fit import fit_positions, rough_states
+from odengine.methods.batch.screening import previous_rows
+from odengine.methods.ppp.platform import Platform
+
+_SHORTEST_FIT = {"covariance": 900.0, "linear": 2700.0}  # seconds; the paper's variance presumes a good fit
+_FIT_STEP = 60.0
+_LASTING = 600.0  # seconds for which the errors of kinematic positions last
+_WHITE_ACCELERATION = 1e-12  # m²/s³, for what the fit's force parameters miss during the constraint
+_LARGEST_MISS = 30.0  # metres between the prediction and the first code position, beyond which there was a burn
+
+
+@dataclass(frozen=True)
+class Prediction:
+    """From the last position before an interruption to the end of its constraint."""
+
+    times: Floats
+    states: Floats  # Earth-fixed
+    covariance: Floats  # (n, 6, 6)
+    transitions: Floats  # (n − 1, 6, 6) Earth-fixed
+
+
+def interruptions(platform: Platform) -> Integers:
+    """The epochs at which fewer than four ambiguities go on, after one at which enough did."""
+    modelled = platform.modelled
+    present = np.isfinite(modelled.residual[:, PHASE])
+    going_on = np.bincount(modelled.epoch[previous_rows(modelled.passes, present)[0]], minlength=len(platform.times))
+    tracked = np.flatnonzero(np.bincount(modelled.epoch[present], minlength=len(going_on)) >= 4)
+    return tracked[1:][(going_on[tracked[1:]] < 4) & (going_on[tracked[:-1]] >= 4)]
+
+
+class Predictor:
+    def __init__(self, inputs: Inputs, platform: Platform) -> None:
+        self._inputs, self._platform = inputs, platform
+        self.forces: Forces | None = None
+
+    def predict(self, times: Floats, positions: Floats, covariance: Floats, onward: Floats) -> Prediction | None:
+        """From the earlier positions to the times `onward`; None if they are too few."""
+        settings = self._platform.settings
+        picked = np.unique(times // _FIT_STEP, return_index=True)[1]
+        picked = np.union1d(picked[times[picked] >= times[-1] - settings.fit_span], [len(times) - 1])
+        times, positions, covariance = times[picked], positions[picked], covariance[picked]
+        known, states = rough_states(times, positions)
+        if len(known) * _FIT_STEP < _SHORTEST_FIT[settings.constraint_rule]:
+            return None
+        if self.forces is None:
+            origin = self._platform.modelled.arc.constellation.origin
+            self.forces = prepare_forces(self._inputs, settings, origin, perigee(states[-1]), 1e-8)
+        # The paper's parameters are the state, a drag scale and the periodic terms. Small accelerations beside them
+        # keep the fit's covariance honest.
+        sigma = 1e-8 * (settings.constraint_rule == "covariance")
+        pieces = Pieces(600.0, settings.fit_span, settings.fit_span, (sigma,) * 3, 3e-8)
+        grid = np.concatenate([np.union1d(times, np.arange(times[0] // _FIT_STEP + 1, times[-1] // _FIT_STEP) * _FIT_STEP), onward])
+        orbit = DynamicOrbit(self.forces, grid, pieces, times[-1], float(np.linalg.norm(positions, axis=1).mean()))
+        index = np.searchsorted(grid, times)
+        orbit.seed(index[known], states)
+        fit, _ = fit_positions(orbit, index, positions, covariance * _LASTING / _FIT_STEP)
+        ahead = slice(index[-1], None)
+        rotations = orbit.rotations[ahead]
+        transitions = rotations[1:] @ orbit.transitions[ahead] @ np.linalg.inv(rotations[:-1])
+        return Prediction(grid[ahead], orbit.states[ahead], orbit.covariance(fit.covariances[0])[ahead], transitions)
+
+
+def constrain(priors: Table, platform: Platform, prediction: Prediction, epochs: Integers) -> bool:
+    """Make the prediction the prior of some epochs. False, with nothing changed, if the codes contradict it."""
+    times = platform.modelled.arc.times[epochs]
+    at = np.searchsorted(prediction.times, times)
+    offset = shifted(prediction.states[at], platform.times[epochs] - times)[:, :3] - platform.position[epochs]
+    if np.linalg.norm(offset[0]) > _LARGEST_MISS + 5 * np.sqrt(np.trace(prediction.covariance[at[0], :3, :3])):
+        return False
+    transition, added = np.zeros((2, len(epochs), 6, 6))
+    if platform.settings.constraint_rule == "linear":
+        added[:, :3, :3] = (0.2**2 + 0.05**2 * np.arange(len(epochs)))[:, None, None] * np.eye(3)
+    else:
+        h = np.diff(times)
+        walk = _WHITE_ACCELERATION * np.array([[h**3 / 3, h**2 / 2], [h**2 / 2, h]]).transpose(2, 0, 1)
+        added[0], added[1:] = prediction.covariance[at[0]], np.kron(walk, np.eye(3))
+        for k in range(1, len(epochs)):
+            transition[k] = np.eye(6)
+            for step in prediction.transitions[at[k - 1] : at[k]]:
+                transition[k] = step @ transition[k]
+    priors["offset"][epochs] = np.nan_to_num(offset)
+    priors["transition"][epochs], priors["covariance"][epochs] = transition.reshape(-1, 36), added.reshape(-1, 36)
+    return True
