@@ -29,6 +29,7 @@ INSTALLED_APPS = [
     "webapp",
     "webapp.accounts",
     "webapp.library",
+    "webapp.spacecraft",
     "webapp.jobs",
     "webapp.studies",
 ]

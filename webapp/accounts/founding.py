@@ -3,7 +3,7 @@
 from django.db import transaction
 from django.utils.crypto import salted_hmac
 
-from webapp.accounts.models import Invitation, Team, digest_of
+from webapp.accounts.models import Invitation, Role, Team, digest_of
 
 FIRST_TEAM = "Flight dynamics"
 
@@ -17,7 +17,7 @@ def founding_secret() -> str:
 def founding_invitation() -> Invitation:
     invitation = Invitation.objects.filter(founding=True).first()
     if invitation is None:
-        invitation = Invitation(team=Team.objects.get_or_create(name=FIRST_TEAM)[0], founding=True)
+        invitation = Invitation(team=Team.objects.get_or_create(name=FIRST_TEAM)[0], founding=True, role=Role.ADMIN)
     invitation.digest = digest_of(founding_secret())  # follows the key if that was replaced
     invitation.save()
     return invitation

@@ -2,12 +2,16 @@
 
 import hashlib
 import secrets
+from datetime import timedelta
 from typing import Self, TypeVar
 
 from django.contrib.auth.models import AbstractUser
 from django.db import models
+from django.utils import timezone
 
 Record = TypeVar("Record", bound=models.Model)
+
+INVITATION_LIFE = timedelta(days=7)
 
 
 def digest_of(secret: str) -> str:
@@ -17,6 +21,17 @@ def digest_of(secret: str) -> str:
 
 class User(AbstractUser):
     """Our own class from the start, because Django cannot swap it later."""
+
+
+class Role(models.TextChoices):
+    """Each may do all that those before it may."""
+
+    VIEWER = "viewer"  # reads and downloads
+    ANALYST = "analyst"  # uploads, runs, edits and deletes
+    ADMIN = "admin"  # invites, and changes who is in the team
+
+    def includes(self, other: "Role") -> bool:
+        return Role.values.index(self) >= Role.values.index(other)
 
 
 class Team(models.Model):
@@ -47,33 +62,60 @@ class TeamRecord(models.Model):
 class Membership(models.Model):
     user = models.ForeignKey(User, models.CASCADE, related_name="memberships")
     team = models.ForeignKey(Team, models.CASCADE, related_name="memberships")
+    role = models.CharField(max_length=20, choices=Role, default=Role.ANALYST)
+
+    objects = TeamQuerySet.as_manager()
 
     class Meta:
         constraints = (models.UniqueConstraint(fields=["user", "team"], name="one_membership_for_user_and_team"),)
 
-    def issue_token(self) -> str:
+    @property
+    def may_edit(self) -> bool:
+        return Role(self.role).includes(Role.ANALYST)
+
+    @property
+    def is_admin(self) -> bool:
+        return self.role == Role.ADMIN
+
+    def issue_token(self, name: str = "") -> str:
         """A new API token. Only its hash is kept, so it can be shown just this once."""
         secret = f"podium_{secrets.token_urlsafe(32)}"
-        self.tokens.create(digest=digest_of(secret))
+        self.tokens.create(digest=digest_of(secret), name=name)
         return secret
 
 
 class Token(models.Model):
     membership = models.ForeignKey(Membership, models.CASCADE, related_name="tokens")
     digest = models.CharField(max_length=64, unique=True)
+    name = models.CharField(max_length=100, blank=True)
     created = models.DateTimeField(auto_now_add=True)
+    last_used = models.DateTimeField(null=True)
 
 
 class InvitationQuerySet(TeamQuerySet["Invitation"]):
+    def open(self) -> Self:
+        fresh = models.Q(founding=True) | models.Q(created__gt=timezone.now() - INVITATION_LIFE)
+        return self.filter(fresh, used=None)
+
     def open_with(self, secret: str) -> Self:
-        return self.filter(digest=digest_of(secret), used=None)
+        return self.open().filter(digest=digest_of(secret))
 
 
 class Invitation(TeamRecord):
-    """A link that creates one account in a team."""
+    """A link that lets one person into a team."""
 
     digest = models.CharField(max_length=64, unique=True)
+    role = models.CharField(max_length=20, choices=Role, default=Role.ANALYST)
+    label = models.CharField(max_length=100, blank=True)  # whom it is meant for
     founding = models.BooleanField(default=False)  # for the installation's first account
     used = models.DateTimeField(null=True)
 
     objects = InvitationQuerySet.as_manager()
+
+
+class LoginAttempt(models.Model):
+    """A recent login that has not succeeded. In the database, so that all web processes count together."""
+
+    username = models.CharField(max_length=150, db_index=True)
+    address = models.CharField(max_length=64, db_index=True)
+    time = models.DateTimeField(default=timezone.now, db_index=True)

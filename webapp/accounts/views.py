@@ -10,8 +10,8 @@ from django.utils import timezone
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST
 
-from webapp.accounts.middleware import SESSION_KEY, TeamRequest
-from webapp.accounts.models import Invitation, Membership, User
+from webapp.accounts.middleware import SESSION_KEY, TeamRequest, open_to
+from webapp.accounts.models import Invitation, Membership, Role, User
 
 
 class AccountForm(UserCreationForm):
@@ -31,12 +31,13 @@ def join(request: HttpRequest, secret: str) -> HttpResponse:
         with transaction.atomic():
             if invitations.update(used=timezone.now()):  # of two at once, one wins
                 user = form.save()
-                Membership.objects.create(user=user, team=invitation.team)
+                Membership.objects.create(user=user, team=invitation.team, role=invitation.role)
                 login(request, user)
                 return redirect("dashboard")
     return render(request, "accounts/spent.html", status=404)
 
 
+@open_to(Role.VIEWER)
 @require_POST
 def switch_team(request: TeamRequest) -> HttpResponse:
     for team in request.teams:

@@ -1,16 +1,16 @@
 """The routes under /api/v1."""
 
-from typing import Any, cast
+from typing import Any
 
+from django.core.exceptions import PermissionDenied
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from ninja import File as FileField
 from ninja import NinjaAPI, UploadedFile
 from ninja.errors import HttpError, ValidationError
-from ninja.security import HttpBearer
 
 from odengine.errors import InputError
 from webapp.accounts.middleware import TeamRequest
-from webapp.accounts.models import Membership, digest_of
+from webapp.api.authentication import Bearer
 from webapp.api.schemas import FileAnswer, JobAnswer, JobRequest
 from webapp.jobs import views as jobs
 from webapp.jobs.models import Trigger
@@ -18,28 +18,23 @@ from webapp.jobs.submit import submit
 from webapp.library.ingest import ingest_upload
 from webapp.library.models import File
 
-
-class Token(HttpBearer):
-    def authenticate(self, request: HttpRequest, token: str) -> Membership | None:
-        memberships = Membership.objects.filter(tokens__digest=digest_of(token), user__is_active=True)
-        if membership := memberships.select_related("user", "team").first():
-            known = cast(TeamRequest, request)
-            known.user, known.team = membership.user, membership.team
-        return membership
-
-
 api = NinjaAPI(
     title="Podium",
     version="1",
     description="Get a token with `podium adduser NAME --team TEAM --token`. Errors answer `{detail: text}`.",
     urls_namespace="api",
-    auth=Token(),
+    auth=Bearer(),
 )
 
 
 @api.exception_handler(InputError)
 def refuse_input(request: HttpRequest, error: Any) -> HttpResponse:
     return api.create_response(request, {"detail": str(error)}, status=422)
+
+
+@api.exception_handler(PermissionDenied)
+def refuse_role(request: HttpRequest, error: Any) -> HttpResponse:
+    return api.create_response(request, {"detail": str(error)}, status=403)
 
 
 @api.exception_handler(ValidationError)

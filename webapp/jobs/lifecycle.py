@@ -13,8 +13,8 @@ from django.db.models import F, Q, QuerySet
 from django.utils import timezone
 
 from webapp.jobs import doorbell
+from webapp.jobs.columns import result_columns
 from webapp.jobs.models import PENDING, Job, LogLine, Output, Result, Status
-from webapp.library.spans import parse_time
 from webapp.library.storage import store
 
 HEARTBEAT_TIMEOUT = timedelta(seconds=60)
@@ -58,21 +58,11 @@ def succeed(job: Job, folder: Path) -> None:
     """Publish the folder's files as the job's result, unless the attempt has lost the job."""
     # PostgreSQL's JSON has no NaN.
     summary: dict[str, Any] = json.loads((folder / "summary.json").read_bytes(), parse_constant=lambda _: None)
-    accuracy = summary.get("accuracy") or {}
     stored = [(path, store(path)) for path in folder.iterdir() if path.is_file()]
     with transaction.atomic():
         if not _held(job).update(status=Status.SUCCEEDED, finished=timezone.now(), progress=1, stage=""):
             return
-        result = Result.objects.create(
-            job=job,
-            summary=summary,
-            spacecraft=(summary.get("spacecraft") or "")[:100],
-            first=parse_time(summary.get("first")),
-            last=parse_time(summary.get("last")),
-            verdict=(summary.get("verdict") or {}).get("level", ""),
-            position_error_m=accuracy.get("position_3d_m"),
-            error_source=accuracy.get("source") or "",
-        )
+        result = Result.objects.create(job=job, summary=summary, **result_columns(summary))
         Output.objects.bulk_create(
             Output(result=result, name=path.name, sha256=sha256, size=path.stat().st_size) for path, sha256 in stored
         )

@@ -60,6 +60,12 @@ class Job(TeamRecord):
     trigger = models.CharField(max_length=20, choices=Trigger)
     priority = models.SmallIntegerField(choices=Priority, default=Priority.INTERACTIVE)
 
+    # What the archive finds a job by, whether or not it has a result.
+    marker = models.CharField(max_length=100, blank=True)
+    spacecraft = models.CharField(max_length=100, blank=True)  # the name of the marker's profile, or else the marker
+    day = models.DateField(null=True)  # of the middle of the observations, in GPS time
+    tier = models.CharField(max_length=20, blank=True)  # of the GNSS products; see library.matching.product_tier
+
     status = models.CharField(max_length=20, choices=Status, default=Status.QUEUED)
     progress = models.FloatField(default=0)
     stage = models.CharField(max_length=200, blank=True)
@@ -81,6 +87,7 @@ class Job(TeamRecord):
             models.Index(fields=["status", "priority", "id"]),
             models.Index(fields=["team", "-id"]),
             models.Index(fields=["team", "status"]),
+            models.Index(fields=["team", "spacecraft", "day"]),
         )
 
     def get_absolute_url(self) -> str:
@@ -153,6 +160,9 @@ class Result(WrittenOnce):
     verdict = models.CharField(max_length=20, blank=True)
     position_error_m = models.FloatField(null=True)  # 3D RMS
     error_source = models.CharField(max_length=20, blank=True)  # "reference" or "overlap"
+    overlap_m = models.FloatField(null=True)  # 3D RMS between two solutions inside the run
+    phase_residual_m = models.FloatField(null=True)  # RMS, of GRAPHIC where that is the observable
+    code_residual_m = models.FloatField(null=True)
 
     class Meta:
         indexes = (models.Index(fields=["spacecraft", "first"]),)

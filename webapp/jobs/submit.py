@@ -12,8 +12,10 @@ from odengine.methods.catalog import find_method
 from webapp.accounts.models import Team, User
 from webapp.jobs import doorbell
 from webapp.jobs.models import COMPARISON, Input, Job, Priority, Trigger
-from webapp.library.matching import observed_span
-from webapp.library.models import File
+from webapp.library.matching import observed_span, product_tier
+from webapp.library.models import COMPARABLE, File
+from webapp.library.spans import envelope
+from webapp.spacecraft.models import Spacecraft, sole_marker
 
 
 def checked_choices(method: str, choices: Mapping[str, Any]) -> dict[str, Any]:
@@ -32,14 +34,17 @@ def submit(
     reference: File | None,
     choices: Mapping[str, Any],
 ) -> Job:
-    """Queue a run of a method, or raise InputError."""
-    checked = checked_choices(method, choices)
+    """Queue a run of a method, on top of the spacecraft's profile if there is one, or raise InputError."""
+    marker = sole_marker(files)
+    profile = Spacecraft.objects.of(team).matching(marker)
+    checked = checked_choices(method, profile.beneath(find_method(method), choices) if profile else choices)
     if not files:
         raise InputError("choose the files to process")
     if reference and not reference.holds("reference", "orbit"):
         raise InputError(f"{reference.name} cannot be the reference: it holds no orbit")
     priority = Priority.BATCH if trigger == Trigger.STUDY else Priority.INTERACTIVE
     job = Job(team=team, created_by=user, trigger=trigger, priority=priority, method=method, settings=checked)
+    job.marker, job.spacecraft = marker, profile.name if profile else marker
     return _queue(job, title_of(files), list(dict.fromkeys(files)), reference)
 
 
@@ -67,6 +72,10 @@ def _queue(job: Job, title: str, files: Sequence[File], reference: File | None) 
         raise InputError(f"a team may have {settings.MAX_PENDING_JOBS} unfinished jobs; wait, or cancel some")
     job.title = title[:255]
     job.simulated = any(file.simulated for file in files)
+    contents = [content for file in files for content in file.contents]
+    span = observed_span(contents) or envelope(content.span for content in contents if content.role in COMPARABLE)
+    job.day = (span.first + span.length / 2).date() if span else None
+    job.tier = "" if job.is_comparison else product_tier(contents)
     job.rung = timezone.now()
     job.save()
     inputs = [Input(job=job, file=file) for file in files]

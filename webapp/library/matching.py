@@ -35,6 +35,9 @@ class Tier(IntEnum):
     PREDICTED = 2
 
 
+TIERS = ("final", "rapid", "ultra-rapid", "broadcast")
+
+
 @dataclass(frozen=True)
 class Proposal:
     products: frozenset[int] = frozenset()  # file ids
@@ -79,6 +82,14 @@ def _tier(content: Content) -> Tier:
     if content.predicted or re.match(r"igu\d|\w{7}(ULT|RTS|NRT)_", content.name, re.IGNORECASE):
         return Tier.PREDICTED
     return Tier.RAPID if re.match(r"igr\d|\w{7}RAP_", content.name, re.IGNORECASE) else Tier.FINAL
+
+
+def product_tier(contents: Iterable[Content]) -> str:
+    """One of TIERS: that of the worst precise product among the files. Nothing without GNSS orbits."""
+    roles = {content.role: content for content in sorted(contents, key=_tier)}
+    if "orbit" not in roles:
+        return "broadcast" if "navigation" in roles else ""
+    return TIERS[max(_tier(roles[role]) for role in roles.keys() & {"orbit", "clock"})]
 
 
 def _reach(contents: Iterable[Content]) -> list[Span]:

@@ -29,6 +29,10 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 ("priority", models.SmallIntegerField(choices=[(10, "Interactive"), (50, "Batch")], default=10)),
+                ("marker", models.CharField(blank=True, max_length=100)),
+                ("spacecraft", models.CharField(blank=True, max_length=100)),
+                ("day", models.DateField(null=True)),
+                ("tier", models.CharField(blank=True, max_length=20)),
                 (
                     "status",
                     models.CharField(
@@ -128,6 +132,9 @@ class Migration(migrations.Migration):
                 ("verdict", models.CharField(blank=True, max_length=20)),
                 ("position_error_m", models.FloatField(null=True)),
                 ("error_source", models.CharField(blank=True, max_length=20)),
+                ("overlap_m", models.FloatField(null=True)),
+                ("phase_residual_m", models.FloatField(null=True)),
+                ("code_residual_m", models.FloatField(null=True)),
             ],
             options={
                 "indexes": [models.Index(fields=["spacecraft", "first"], name="jobs_result_spacecr_bf320d_idx")],
@@ -162,6 +169,10 @@ class Migration(migrations.Migration):
         migrations.AddIndex(
             model_name="job",
             index=models.Index(fields=["team", "status"], name="jobs_job_team_id_4d7d13_idx"),
+        ),
+        migrations.AddIndex(
+            model_name="job",
+            index=models.Index(fields=["team", "spacecraft", "day"], name="jobs_job_team_id_b0b73b_idx"),
         ),
         migrations.AddConstraint(
             model_name="output",

@@ -1,4 +1,4 @@
-"""`podium adduser NAME --team TEAM [--token]`."""
+"""`podium adduser NAME --team TEAM [--role ROLE] [--token]`."""
 
 import sys
 from getpass import getpass
@@ -9,7 +9,7 @@ from django.core.exceptions import ValidationError
 from django.core.management import BaseCommand, CommandError, CommandParser
 from django.db import transaction
 
-from webapp.accounts.models import Membership, Team, User
+from webapp.accounts.models import Membership, Role, Team, User
 from webapp.database import migrate
 
 
@@ -19,6 +19,9 @@ class Command(BaseCommand):
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("name")
         parser.add_argument("--team", required=True)
+        parser.add_argument(
+            "--role", choices=Role.values, help="default: admin for a team's first member, else analyst"
+        )
         parser.add_argument("--token", action="store_true", help="print a new API token and ask for no password")
 
     def handle(self, *arguments: Any, **options: Any) -> None:
@@ -35,12 +38,15 @@ class Command(BaseCommand):
         with transaction.atomic():
             user.save()
             team.save()
-            membership, _ = Membership.objects.get_or_create(user=user, team=team)
-        self.stdout.write(f"{user.username} is a member of {team.name}.")
+            usual = Role.ANALYST if team.memberships.exists() else Role.ADMIN
+            membership, _ = Membership.objects.get_or_create(user=user, team=team, defaults={"role": usual})
+            membership.role = options["role"] or membership.role
+            membership.save()
+        self.stdout.write(f"{user.username} is a member of {team.name}, as {membership.role}.")
         if not user.has_usable_password():
             self.stdout.write(f"To log in on the pages too, set a password with: changepassword {user.username}")
         if options["token"]:
-            self.stdout.write(membership.issue_token())
+            self.stdout.write(membership.issue_token("adduser"))
 
 
 def ask_password(user: User) -> str | None:
