@@ -1,7 +1,8 @@
-"""Differences and formal errors in the radial, along-track and cross-track directions, and their statistics."""
+"""Differences and formal errors in radial, along, cross or, on the ground, east, north, up; and their statistics."""
 
 from dataclasses import dataclass
 
+import erfa
 import numpy as np
 
 from odengine.arrays import Epochs, Flags, Floats
@@ -10,24 +11,25 @@ from odengine.methods.solution import Trajectory
 from odengine.quality.tracks import velocity_of
 
 DIRECTIONS = ("radial", "along", "cross")
+GROUND_DIRECTIONS = ("east", "north", "up")
 
 
 @dataclass(frozen=True)
 class Components:
-    """Differences or sigmas at n epochs, in radial, along, cross."""
+    """Differences or sigmas at n epochs, along three directions."""
 
     epochs: Epochs
     position: Floats  # (n, 3)
     velocity: Floats | None  # (n, 3); may hold NaN
+    directions: tuple[str, ...] = DIRECTIONS
 
     @property
     def distance(self) -> Floats:
         return np.linalg.norm(self.position, axis=1)
 
     def where(self, kept: Flags) -> "Components":
-        return Components(
-            self.epochs[kept], self.position[kept], None if self.velocity is None else self.velocity[kept]
-        )
+        velocity = None if self.velocity is None else self.velocity[kept]
+        return Components(self.epochs[kept], self.position[kept], velocity, self.directions)
 
     def between(self, start: int, end: int) -> "Components":
         return self.where((self.epochs >= start) & (self.epochs <= end))
@@ -55,6 +57,7 @@ class Statistics:
     last: int
     position: Spread
     velocity: Spread | None
+    directions: tuple[str, ...] = DIRECTIONS
 
 
 def rac_axes(position: Floats, velocity: Floats) -> Floats:
@@ -69,6 +72,20 @@ def rac_axes(position: Floats, velocity: Floats) -> Floats:
     return np.stack([radial, np.cross(cross, radial), cross], axis=1)
 
 
+def ground_axes(position: Floats) -> Floats:
+    """(3, 3) whose rows are east, north, up."""
+    longitude, latitude, _ = erfa.gc2gd(2, position)  # not through `earth.frames`, which loads the compiler
+    east = np.array([-np.sin(longitude), np.cos(longitude), 0.0])
+    up = np.array([np.cos(latitude) * np.cos(longitude), np.cos(latitude) * np.sin(longitude), np.sin(latitude)])
+    return np.stack([east, np.cross(up, east), up])
+
+
+def about_the_end(orbit: Trajectory, epochs: Epochs, offsets: Floats) -> Components:
+    """Earth-fixed offsets (n, 3) in east, north, up at a ground antenna's final position."""
+    local = offsets @ ground_axes(orbit.position[-1]).T
+    return Components(epochs, local, None, GROUND_DIRECTIONS).where(np.isfinite(local).all(axis=1))
+
+
 def project(epochs: Epochs, axes: Floats, position: Floats, velocity: Floats | None) -> Components:
     """Earth-fixed differences along the axes, at the epochs that have both."""
     along_axes = np.einsum("nij,nj->ni", axes, position)
@@ -76,9 +93,11 @@ def project(epochs: Epochs, axes: Floats, position: Floats, velocity: Floats | N
     return Components(epochs, along_axes, rates).where(np.isfinite(along_axes).all(axis=1))
 
 
-def trajectory_differences(first: Trajectory, second: Trajectory) -> Components:
+def trajectory_differences(first: Trajectory, second: Trajectory, grounded: bool = False) -> Components:
     """`first` minus `second` at their common epochs."""
     epochs, mine, theirs = np.intersect1d(first.epochs, second.epochs, assume_unique=True, return_indices=True)
+    if grounded:
+        return about_the_end(first, epochs, first.position[mine] - second.position[theirs])
     axes = rac_axes(first.position[mine], velocity_of(first)[mine])
     velocity = None
     if first.velocity is not None and second.velocity is not None:
@@ -86,15 +105,17 @@ def trajectory_differences(first: Trajectory, second: Trajectory) -> Components:
     return project(epochs, axes, first.position[mine] - second.position[theirs], velocity)
 
 
-def formal_sigmas(trajectory: Trajectory, velocity: Floats) -> Components:
-    axes = rac_axes(trajectory.position, velocity)
+def formal_sigmas(trajectory: Trajectory, velocity: Floats, grounded: bool = False) -> Components:
+    axes = ground_axes(trajectory.position[-1]) if grounded else rac_axes(trajectory.position, velocity)
 
     def sigmas(covariance: Floats) -> Floats:
         return np.sqrt(np.sum((axes @ covariance) * axes, axis=2).clip(0.0))
 
     covariance = trajectory.covariance
     rates = sigmas(covariance[:, 3:, 3:]) if covariance.shape[1] == 6 else None
-    return Components(trajectory.epochs, sigmas(covariance[:, :3, :3]), rates)
+    return Components(
+        trajectory.epochs, sigmas(covariance[:, :3, :3]), rates, GROUND_DIRECTIONS if grounded else DIRECTIONS
+    )
 
 
 def position_sigma(trajectory: Trajectory) -> Floats:
@@ -112,8 +133,8 @@ def spread(values: Floats | None) -> Spread | None:
 def statistics(differences: Components) -> Statistics | None:
     if (position := spread(differences.position)) is None:
         return None
-    epochs = differences.epochs
-    return Statistics(len(epochs), int(epochs[0]), int(epochs[-1]), position, spread(differences.velocity))
+    epochs, velocity = differences.epochs, spread(differences.velocity)
+    return Statistics(len(epochs), int(epochs[0]), int(epochs[-1]), position, velocity, differences.directions)
 
 
 def finite_median(values: Floats) -> float:

@@ -9,7 +9,7 @@ from odengine.constants import EARTH_GM
 from odengine.earth.time import SECOND
 from odengine.formats.records import Orbits
 from odengine.formats.sampling import typical_interval
-from odengine.methods.solution import Trajectory
+from odengine.methods.solution import EpochFlag, Trajectory
 
 _POINTS = 10
 _LONGEST_STEP_ANGLE = 0.2  # radians of orbit; beyond it a ten-point polynomial errs by centimetres
@@ -104,6 +104,18 @@ def sample(track: Track, epochs: Epochs) -> tuple[Floats, Floats]:
         usable = np.isfinite(given).all(axis=1) & ~(misfit > (0.5 if track.coarse else 1e-3))
         velocity[usable] = given[usable]
     return position, velocity
+
+
+def is_predicted(trajectory: Trajectory) -> Flags:
+    return trajectory.flags & EpochFlag.PREDICTED != 0
+
+
+def select(trajectory: Trajectory, kept: Flags) -> Trajectory:
+    if kept.all():
+        return trajectory
+    velocity = None if trajectory.velocity is None else trajectory.velocity[kept]
+    epochs, position = trajectory.epochs[kept], trajectory.position[kept]
+    return Trajectory(epochs, position, velocity, trajectory.covariance[kept], trajectory.flags[kept])
 
 
 def velocity_of(trajectory: Trajectory) -> Floats:

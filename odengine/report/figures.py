@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from odengine.arrays import Epochs, Floats, Integers
 from odengine.earth.time import iso
-from odengine.quality.differences import DIRECTIONS
+from odengine.quality.differences import DIRECTIONS, GROUND_DIRECTIONS
 from odengine.report.document import Block, Columns, Json, milliseconds
 
 _SERIES_COLOURS = 8
@@ -32,11 +32,20 @@ def colour(name: str) -> str:
 
 
 def series_colour(name: str, index: int = 0) -> str:
-    return colour(name.lower() if name.lower() in DIRECTIONS else f"series-{index % _SERIES_COLOURS}")
+    return colour(
+        name.lower() if name.lower() in DIRECTIONS + GROUND_DIRECTIONS else f"series-{index % _SERIES_COLOURS}"
+    )
 
 
 def axis(title: str, **more: Any) -> Json:
     return {"title": {"text": label(title), "standoff": 6}, **more}
+
+
+def direction_axis(name: str, unit: str, scale: list[float] | None) -> Json:
+    """Titled in the direction's colour."""
+    y_axis = axis(f"{name.capitalize()} ({unit})", range=scale)
+    y_axis["title"]["font"] = {"color": colour(name)}
+    return y_axis
 
 
 def plot(

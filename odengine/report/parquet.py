@@ -36,6 +36,15 @@ def write_table(table: Table, frame: str, simulated: bool) -> bytes:
     return sink.getvalue().to_pybytes()
 
 
+def read_table(content: bytes) -> dict[str, NDArray[Any]]:
+    """The columns by name. Raises `ValueError` or `OSError` for what is no Parquet file."""
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    table = pq.ParquetFile(pa.BufferReader(content)).read(use_threads=False)
+    return {name: column.to_numpy() for name, column in zip(table.column_names, table.columns, strict=True)}
+
+
 def _arrow_array(values: NDArray[Any]) -> Any:
     """From the raw buffers, because `pyarrow.array` imports pandas where it is installed: half a second."""
     import pyarrow as pa

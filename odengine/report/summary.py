@@ -53,13 +53,13 @@ def summarise(result: Result) -> Json:
     )
 
 
-def spread_summary(spread: Spread, scale: float = 1.0) -> Json:
+def spread_summary(spread: Spread, scale: float = 1.0, directions: tuple[str, ...] = DIRECTIONS) -> Json:
     return {
-        **dict(zip(DIRECTIONS, scale * spread.rms, strict=True)),
+        **dict(zip(directions, scale * spread.rms, strict=True)),
         "rms_1d": scale * spread.rms_1d,
         "rms_3d": scale * spread.rms_3d,
         "max_3d": scale * spread.largest,
-        "mean": dict(zip(DIRECTIONS, scale * spread.mean, strict=True)),
+        "mean": dict(zip(directions, scale * spread.mean, strict=True)),
     }
 
 
@@ -75,14 +75,16 @@ def _accuracy(accuracy: Accuracy | None) -> Json | None:
 
 
 def _statistics(statistics: Statistics | None) -> Json | None:
-    if statistics is None:
-        return None
+    return None if statistics is None else statistics_summary(statistics)
+
+
+def statistics_summary(statistics: Statistics) -> Json:
     return {
         "epochs": statistics.count,
         "first": iso(statistics.first),
         "last": iso(statistics.last),
-        "position_m": spread_summary(statistics.position),
-        "velocity_mm_s": statistics.velocity and spread_summary(statistics.velocity, 1e3),
+        "position_m": spread_summary(statistics.position, 1.0, statistics.directions),
+        "velocity_mm_s": statistics.velocity and spread_summary(statistics.velocity, 1e3, statistics.directions),
     }
 
 

@@ -1,15 +1,15 @@
 """How good the orbit is: against a reference, by its overlap, and by its own covariance."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
 from odengine.arrays import Floats
-from odengine.quality.differences import DIRECTIONS, Components, Statistics, finite_median
+from odengine.quality.differences import Components, Statistics, finite_median
 from odengine.quality.verdict import overlap_accuracy
 from odengine.quality.wording import duration, fixed, length, number
 from odengine.report.document import Block, Section, section, table, text
-from odengine.report.figures import Timeline, axis, colour, padded_range
+from odengine.report.figures import Timeline, axis, colour, direction_axis, padded_range
 from odengine.report.result import Result
 
 _QUANTITIES = (("Position", "m", 1.0), ("Velocity", "mm/s", 1e3))
@@ -32,8 +32,8 @@ def against_reference(result: Result, timeline: Timeline) -> Section | None:
         "reference",
         "Against the reference",
         text(about),
-        *_difference_plots("error", timeline, quality.differences, span, result.assessment.sigmas),
-        _statistics_table(quality.whole, quality.converged),
+        *difference_plots("error", timeline, quality.differences, span, result.assessment.sigmas),
+        statistics_table({"after convergence": quality.converged, "whole arc": quality.whole}),
     )
 
 
@@ -58,8 +58,8 @@ def overlap(result: Result, timeline: Timeline) -> Section | None:
         "overlap",
         "Overlap",
         text(about),
-        *_difference_plots("difference", timeline, quality.differences, span),
-        _statistics_table(quality.whole, converged),
+        *difference_plots("difference", timeline, quality.differences, span),
+        statistics_table({"after convergence": converged, "whole arc": quality.whole}),
     )
 
 
@@ -70,7 +70,9 @@ def formal_errors(result: Result, timeline: Timeline) -> Section | None:
     settled = sigmas.between(*result.converged) if result.converged else sigmas
     plots = []
     for quantity, unit, values, shown in _quantities(sigmas, settled):
-        lines = [timeline.line(name, sigmas.epochs, values[:, i], colour(name)) for i, name in enumerate(DIRECTIONS)]
+        lines = [
+            timeline.line(name, sigmas.epochs, values[:, i], colour(name)) for i, name in enumerate(sigmas.directions)
+        ]
         panel = axis(f"1σ ({unit})", range=padded_range(np.append(shown, 0.0))), lines
         plots.append(timeline.plot(quantity, [panel], converged=result.converged, half=sigmas.velocity is not None))
     return section("formal", "Formal errors", *plots)
@@ -84,12 +86,13 @@ def _quantities(whole: Components, part: Components) -> Iterator[tuple[str, str,
             yield quantity, unit, scale * values, scale * shown
 
 
-def _difference_plots(
+def difference_plots(
     noun: str,
     timeline: Timeline,
     differences: Components,
     converged: tuple[int, int] | None,
     sigmas: Components | None = None,
+    shaded: str = _SHADED,
 ) -> Iterator[Block]:
     settled = differences.between(*converged) if converged else differences
     bounds = {} if sigmas is None else {name: 3 * values for name, _, values, _ in _quantities(sigmas, sigmas)}
@@ -99,23 +102,22 @@ def _difference_plots(
         room = 0.0 if bound is None else 1.15 * max(finite_median(column) for column in bound.T)
         scale = padded_range(np.append(shown, min(room, 3 * np.nan_to_num(np.abs(shown)).max())), symmetric=True)
         panels = []
-        for index, name in enumerate(DIRECTIONS):
+        for index, name in enumerate(differences.directions):
             traces = [timeline.line(name, differences.epochs, values[:, index], colour(name)) | {"showlegend": False}]
             if sigmas is not None and bound is not None:
                 band = timeline.band("formal ±3σ", sigmas.epochs, bound[:, index])
                 traces.insert(0, band | {"legendgroup": "bounds", "showlegend": index == 0})
-            y_axis = axis(f"{name.capitalize()} ({unit})", range=scale)
-            y_axis["title"]["font"] = {"color": colour(name)}
-            panels.append((y_axis, traces))
-        half, note = differences.velocity is not None, _SHADED if converged and quantity == "Position" else ""
+            panels.append((direction_axis(name, unit, scale), traces))
+        half, note = differences.velocity is not None, shaded if converged and quantity == "Position" else ""
         yield timeline.plot(f"{quantity} {noun}", panels, converged=converged, height=400, half=half, note=note)
 
 
-def _statistics_table(whole: Statistics | None, converged: Statistics | None) -> Block | None:
-    rows = []
-    for part, statistics in (("after convergence", converged), ("whole arc", whole)):
+def statistics_table(parts: Mapping[str, Statistics | None]) -> Block | None:
+    rows, names = [], []
+    for part, statistics in parts.items():
         if statistics is None:
             continue
+        names = [name.capitalize() for name in statistics.directions]
         spreads = statistics.position, statistics.velocity
         for (quantity, unit, scale), spread in zip(_QUANTITIES, spreads, strict=True):
             if spread is not None:
@@ -123,5 +125,5 @@ def _statistics_table(whole: Statistics | None, converged: Statistics | None) ->
                 means = " / ".join(fixed(scale * mean, 3) for mean in spread.mean)
                 cells = [fixed(scale * value, 3) for value in values]
                 rows.append([f"{quantity} ({unit}), {part}", *cells, means, f"{statistics.count:,}"])
-    header = ["", "Radial", "Along", "Cross", "1D", "3D", "Largest 3D", "Mean R / A / C", "Epochs"]
+    header = ["", *names, "1D", "3D", "Largest 3D", "Mean " + " / ".join(name[0] for name in names), "Epochs"]
     return table("RMS", header, rows)
