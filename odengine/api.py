@@ -11,6 +11,7 @@ from typing import Any, TypeAlias
 from odengine.errors import InputError
 from odengine.formats.inputs import InputFile, Inputs, NamedFile
 from odengine.methods.catalog import find_method
+from odengine.methods.maneuver.results import Maneuvers
 from odengine.methods.solution import Progress
 from odengine.report.folder import check_destination, check_writable, publish, staged
 
@@ -39,6 +40,7 @@ def run(
     from odengine.formats.load import load_inputs
     from odengine.quality.assessment import assess
     from odengine.quality.reference import read_reference
+    from odengine.report.maneuver_outputs import write_maneuvers
     from odengine.report.outputs import write_result
     from odengine.report.result import Result
 
@@ -53,17 +55,23 @@ def run(
 
     tell(0.0, "Reading the files")
     with _timed(elapsed, "read"):
-        inputs = load_inputs(given)
+        inputs = load_inputs(given, chosen.reads_orbits)
         references = references or _references_among(given, inputs)
         truth = read_reference(references, found=reference is None) if references else None
     with _timed(elapsed, "solve"):
         share = _SOLVING_ENDS - _SOLVING_STARTS
         solution = chosen.solve(inputs, configured, lambda done, stage: tell(_SOLVING_STARTS + share * done, stage))
+    named = [InputFile(file.name, "reference", _sha256(file)) for file in references if reference is not None]
+    if isinstance(solution, Maneuvers):
+        tell(_SOLVING_ENDS, "Writing the results")
+        summary, contents = write_maneuvers(solution, truth, inputs, named, elapsed)
+        tell(1.0, "Writing the results")
+        publish(Path(out), contents, protected)
+        return summary
     tell(_SOLVING_ENDS, "Assessing the orbit")
     with _timed(elapsed, "assess"):
         assessment = assess(solution, truth)
     tell(0.96, "Writing the results")
-    named = [InputFile(file.name, "reference", _sha256(file)) for file in references if reference is not None]
     result = Result(
         method=chosen,
         preset=(settings or {}).get("preset") or None,

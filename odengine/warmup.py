@@ -38,8 +38,10 @@ def warm_up() -> bool:
             stale.unlink(missing_ok=True)
     with tempfile.TemporaryDirectory() as scratch:
         files = simulate("short", Path(scratch) / "data")
-        for name in METHODS:
+        for name in METHODS.keys() - {"maneuver"}:
             run(name, files, Path(scratch) / name, settings={"drag": "nrlmsis"})
+        network = simulate("network-short", Path(scratch) / "network")
+        run("maneuver", [path for path in network if path.name != "truth.sp3"], Path(scratch) / "maneuver")
     try:
         stamp.parent.mkdir(parents=True, exist_ok=True)
         stamp.write_text(_fingerprint())

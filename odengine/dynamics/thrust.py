@@ -54,7 +54,7 @@ def mean_basis(turning_points: Floats, times: Floats) -> Floats:
 def burn_steps(turning_points: Floats) -> Floats:
     """Times to add to an integration's own, so that its steps end on the turning points and follow the ramps."""
     counts = np.ceil(np.diff(turning_points) / _LONGEST_STEP).astype(int)
-    stages = [np.linspace(*turning_points[k : k + 2], count + 1) for k, count in enumerate(counts)]
+    stages = [np.linspace(turning_points[k], turning_points[k + 1], count + 1) for k, count in enumerate(counts)]
     return np.unique(np.concatenate(stages))
 
 

@@ -37,7 +37,7 @@ class InputFile:
 
 @dataclass(frozen=True)
 class Inputs:
-    """All that a method may see. `orbits` holds GNSS satellites only."""
+    """All that a method may see. `orbits` holds GNSS satellites only, except for a method that reads orbits."""
 
     files: tuple[InputFile, ...] = ()
     observations: tuple[Observations, ...] = ()  # one for each marker

@@ -36,13 +36,16 @@ _MERGERS: dict[str, tuple[str, Any]] = {
 }
 
 
-def load_inputs(files: Sequence[Path | NamedFile]) -> Inputs:
-    """Read and merge by kind. An orbit file with no GNSS satellite is listed as a reference and otherwise left out."""
+def load_inputs(files: Sequence[Path | NamedFile], low_orbits: bool = False) -> Inputs:
+    """Read and merge by kind.
+
+    Unless `low_orbits` is set, an orbit file with no GNSS satellite is listed as a reference and otherwise left out.
+    """
     readings, warnings = _read_all(files)
     listed = []
     by_kind: defaultdict[str, list[tuple[str, Any]]] = defaultdict(list)
     for reading, sha256 in readings:
-        record = _gnss_only(reading.record) if reading.kind == "orbit" else reading.record
+        record = _gnss_only(reading.record) if reading.kind == "orbit" and not low_orbits else reading.record
         listed.append(InputFile(reading.name, "reference" if record is None else reading.kind, sha256))
         if record is not None:
             by_kind[reading.kind].append((reading.name, record))

@@ -10,6 +10,8 @@ from pydantic import ValidationError
 
 from odengine.errors import InputError
 from odengine.formats.inputs import Inputs
+from odengine.methods.maneuver import settings as maneuver
+from odengine.methods.maneuver.results import Maneuvers
 from odengine.methods.pod import settings as pod
 from odengine.methods.ppp import settings as ppp
 from odengine.methods.realtime import settings as realtime
@@ -25,8 +27,9 @@ class Method:
     settings: type[Settings]
     presets: Mapping[str, Mapping[str, Any]]
     module: str  # imported on first use, so that web processes never load the compiler
+    reads_orbits: bool = False  # a low orbiter's SP3 among the files is its data, not a reference
 
-    def solve(self, inputs: Inputs, settings: Settings, progress: Progress) -> Solution:
+    def solve(self, inputs: Inputs, settings: Settings, progress: Progress) -> Solution | Maneuvers:
         return import_module(self.module).solve(inputs, settings, progress)
 
     def configure(self, choices: Mapping[str, Any]) -> Settings:
@@ -78,6 +81,15 @@ METHODS = {
             pod.PodSettings,
             pod.PRESETS,
             "odengine.methods.pod.solve",
+        ),
+        Method(
+            "maneuver",
+            "Manoeuvres",
+            "Find satellites' burns and solve the orbit through them, from a ground network or from orbits alone.",
+            maneuver.ManeuverSettings,
+            {},
+            "odengine.methods.maneuver.solve",
+            reads_orbits=True,
         ),
     )
 }

@@ -30,11 +30,16 @@ def write_result(result: Result, elapsed: Mapping[str, float]) -> tuple[Json, di
         **{name: write_table(table, result.frame, result.simulated) for name, table in tables.items()},
         **page_files(result_document(result, described)),
     }
-    summary = summarise(result)
-    stages = {**elapsed, "write": perf_counter() - start}
-    stages["total"] = sum(stages.values())
+    return with_summary(summarise(result), contents, list(described), {**elapsed, "write": perf_counter() - start})
+
+
+def with_summary(
+    summary: Json, contents: Mapping[str, bytes], names: list[str], elapsed: Mapping[str, float]
+) -> tuple[Json, dict[str, bytes]]:
+    """The summary completed with the stages' seconds and the files' names, and added to the files."""
+    stages = {**elapsed, "total": sum(elapsed.values())}
     summary |= {
         "elapsed_s": {stage: round(seconds, 3) for stage, seconds in stages.items()},
-        "outputs": list(described),
+        "outputs": names,
     }
     return summary, {**contents, SUMMARY: summary_file(summary)}

@@ -9,15 +9,31 @@ from odengine.report.document import Json
 
 def run_text(summary: Json, out: str) -> str:
     simulated = ", SIMULATED data" if summary["simulated"] else ""
+    searched = "candidates" in summary
+    size = "searched" if searched else f"{summary['epochs']:,} epochs,"
     head = (
-        f"{summary['spacecraft'] or 'Orbit'}, {summary['method']}{simulated}: {summary['epochs']:,} epochs, "
+        f"{summary['spacecraft'] or 'Orbit'}, {summary['method']}{simulated}: {size} "
         f"{summary['first']} to {summary['last']} GPS time, {summary['frame']}"
     )
     verdict = summary["verdict"]
     lines = [head, f"{verdict['level'].capitalize()}: {verdict['text']}"]
     lines += [f"  - {reason}" for reason in verdict["reasons"] if verdict["level"] != "good"]
-    lines += ["", *(f"  {name:<12} {value}" for name, value in _run_figures(summary)), "", *_warnings(summary)]
+    figures = _burn_figures(summary) if searched else _run_figures(summary)
+    lines += ["", *(f"  {name:<12} {value}" for name, value in figures), "", *_warnings(summary)]
     return "\n".join([*lines, f"Wrote {len(summary['outputs'])} files to {out}; open report.html there."])
+
+
+def _burn_figures(summary: Json) -> Iterator[tuple[str, str]]:
+    for burn in summary["burns"]:
+        change = ", ".join(f"{value:+.5f}" for value in burn["delta_v_rac"])
+        yield f"{burn['satellite']} burn", f"{burn['centre']}, {change} m/s radial, along, cross"
+        points = ", ".join(point[11:] for point in burn["turning_points"] or ())
+        yield "", f"turning points {points or 'unresolved'}"
+    for arc in summary["arcs"]:
+        if scored := arc["differences_m"].get("reference"):
+            directions = ", ".join(f"{key} {length(scored['whole'][key])}" for key in ("radial", "along", "cross"))
+            yield f"{arc['satellite']} error", f"{directions} RMS"
+    yield "time", duration(summary["elapsed_s"]["total"])
 
 
 def _run_figures(summary: Json) -> Iterator[tuple[str, str]]:

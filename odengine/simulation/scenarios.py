@@ -9,6 +9,7 @@ from pydantic import Field, ValidationError
 
 from odengine.errors import InputError
 from odengine.options import Offset, Settings
+from odengine.simulation.network_scenarios import NETWORK_SCENARIOS, NetworkScenario
 
 Seconds = Annotated[float, Field(ge=0, le=8 * 86_400)]
 Satellite = Annotated[str, Field(pattern=r"^[GEC]\d\d$")]
@@ -91,14 +92,16 @@ SCENARIOS = {
 }
 
 
-def find_scenario(name: str) -> Scenario:
-    """By name, or from a TOML file with the fields of `Scenario`."""
-    if name in SCENARIOS:
-        return SCENARIOS[name]
+def find_scenario(name: str) -> Scenario | NetworkScenario:
+    """By name, or from a TOML file with the fields of `Scenario`, or of `NetworkScenario` if it has `stations`."""
+    named: dict[str, Scenario | NetworkScenario] = {**SCENARIOS, **NETWORK_SCENARIOS}
+    if name in named:
+        return named[name]
     if not Path(name).is_file():
-        raise InputError(f"there is no scenario {name!r}; give a TOML file or one of {', '.join(SCENARIOS)}")
+        raise InputError(f"there is no scenario {name!r}; give a TOML file or one of {', '.join(named)}")
     try:
-        return Scenario(**tomllib.loads(Path(name).read_text("utf-8-sig")))
+        fields = tomllib.loads(Path(name).read_text("utf-8-sig"))
+        return NetworkScenario(**fields) if "stations" in fields else Scenario(**fields)
     except ValidationError as error:
         faults = "; ".join(f"{'.'.join(map(str, fault['loc']))}: {fault['msg']}" for fault in error.errors())
         raise InputError(f"{name}: {faults}") from None

@@ -16,15 +16,19 @@ from odengine.formats.sp3 import write_sp3
 from odengine.gnss.transmitters import prepare_constellation
 from odengine.simulation.constellations import broadcast, build_sky, transmitter_antennas
 from odengine.simulation.flight import fly
+from odengine.simulation.network import simulate_network
+from odengine.simulation.network_scenarios import NetworkScenario
 from odengine.simulation.receiver import record
 from odengine.simulation.scenarios import Scenario, find_scenario
 
 _MARGIN = 4500 * SECOND  # of the products, so that interpolation is centred at both ends
 
 
-def simulate(scenario: str | Scenario, out: Path) -> list[Path]:
+def simulate(scenario: str | Scenario | NetworkScenario, out: Path) -> list[Path]:
     """The same scenario always gives the same files."""
     scenario = find_scenario(scenario) if isinstance(scenario, str) else scenario
+    if isinstance(scenario, NetworkScenario):
+        return simulate_network(scenario, out)
     start = from_datetime(scenario.start) // SECOND * SECOND
     end, origin = start + round(scenario.duration) * SECOND, start // DAY * DAY
     epochs = np.arange(start, end + 1, scenario.interval * SECOND)

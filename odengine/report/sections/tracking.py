@@ -10,7 +10,7 @@ from odengine.earth.time import readable
 from odengine.methods.solution import Event
 from odengine.quality.differences import finite_median
 from odengine.quality.wording import ABSENT, counted, duration, number
-from odengine.report.document import Json, Section, section, table, text
+from odengine.report.document import Block, Columns, Json, Section, section, table, text
 from odengine.report.figures import Timeline, axis, cloud, colour, padded_range, plot, point_labels, series_colour
 from odengine.report.result import Result
 
@@ -100,23 +100,27 @@ def ground_track(result: Result, timeline: Timeline) -> Section:
     latitude = np.degrees(np.arctan2(z, np.hypot(x, y) * (1 - EARTH_FLATTENING) ** 2))
     steps = np.diff(orbit.epochs[:: len(orbit.epochs) // _TRACK_POINTS + 1])
     breaks = np.flatnonzero((np.abs(np.diff(longitude)) > 180) | (steps > 2.5 * finite_median(1.0 * steps))) + 1
-
-    def path(name: str, east: np.ndarray, north: np.ndarray, shade: str) -> Json:
-        line = {"color": shade, "width": 1}
-        return {"mode": "lines", "name": name, "x": columns.values(east), "y": columns.values(north), "line": line}
-
-    with np.load(_COASTLINE) as coast:
-        coastline = path("coast", coast["longitude"], coast["latitude"], colour("coast"))
-    track = path("track", np.insert(longitude, breaks, np.nan), np.insert(latitude, breaks, np.nan), colour("series-0"))
+    east, north = np.insert(longitude, breaks, np.nan), np.insert(latitude, breaks, np.nan)
     start = {"mode": "markers", "name": "start", "x": longitude[:1].round(2), "y": latitude[:1].round(2)}
     traces = [
-        coastline | {"hoverinfo": "skip", "showlegend": False},
-        track | {"hovertemplate": "%{x:.1f}°, %{y:.1f}°"},
+        map_path(columns, "track", east, north, colour("series-0")) | {"hovertemplate": "%{x:.1f}°, %{y:.1f}°"},
         start | {"marker": {"color": colour("series-1"), "size": 9}},
     ]
+    return section("ground-track", "Ground track", world_map(columns, traces))
+
+
+def map_path(columns: Columns, name: str, east: np.ndarray, north: np.ndarray, shade: str) -> Json:
+    line = {"color": shade, "width": 1}
+    return {"mode": "lines", "name": name, "x": columns.values(east), "y": columns.values(north), "line": line}
+
+
+def world_map(columns: Columns, traces: list[Json]) -> Block:
+    """Traces in degrees over the coastline."""
+    with np.load(_COASTLINE) as coast:
+        coastline = map_path(columns, "coast", coast["longitude"], coast["latitude"], colour("coast"))
     layout = {
         "xaxis": axis("Longitude (deg)", range=[-180, 180], tickvals=list(range(-180, 181, 60)), zeroline=False),
         "yaxis": axis("Latitude (deg)", range=[-90, 90], tickvals=list(range(-90, 91, 30)), zeroline=False),
     }
-    chart = plot("", traces, layout, height=640, note="Coastline: Natural Earth, public domain.")
-    return section("ground-track", "Ground track", chart | {"aspect": 0.5})
+    traces = [coastline | {"hoverinfo": "skip", "showlegend": False}, *traces]
+    return plot("", traces, layout, height=640, note="Coastline: Natural Earth, public domain.") | {"aspect": 0.5}

@@ -1,0 +1,89 @@
+"""What both ways of solving share: the times of an arc, the user's turning points, and a fit as a result."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from odengine.arrays import Epochs, Floats
+from odengine.dynamics import thrust
+from odengine.earth.time import SECOND, from_datetime, readable, seconds_since
+from odengine.methods.maneuver.fitting import Fit, position_residuals
+from odengine.methods.maneuver.motion import STEP, Burn, Environment, Flight
+from odengine.methods.maneuver.positions import Positions
+from odengine.methods.maneuver.results import BurnEstimate, Offsets, SolvedArc, Timing
+from odengine.methods.maneuver.settings import ManeuverSettings, parse_turning_points
+from odengine.methods.solution import Trajectory
+
+UNEXPLAINED = 3.0
+"""Residuals of this many times the data's accuracy mean that the burns found are not the whole story."""
+
+
+@dataclass
+class Findings:
+    """Of one satellite. `searched` holds the spans in which the data could have shown a burn."""
+
+    arcs: list[SolvedArc] = field(default_factory=list)
+    searched: list[tuple[float, float]] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Job:
+    environment: Environment
+    settings: ManeuverSettings
+
+    def epochs(self, times: Floats | Sequence[float]) -> Epochs:
+        return self.environment.origin + np.rint(np.asarray(times) * 1000).astype(np.int64) * (SECOND // 1000)
+
+    def moment(self, time: float) -> str:
+        return readable(int(self.epochs([time])[0]))
+
+    def given_burns(self, start: float, end: float) -> list[Burn]:
+        """Those of the setting `turning_points` that lie within a span."""
+        groups = parse_turning_points(self.settings.turning_points)
+        given = [seconds_since([from_datetime(point) for point in group], self.environment.origin) for group in groups]
+        return [Burn(points, thrust.TRAPEZOID) for points in given if start <= points[0] and points[3] <= end]
+
+    def with_given(self, burns: Sequence[Burn], start: float, end: float) -> tuple[list[Burn], list[bool]]:
+        """Each given burn replaces those found within an hour of it. Also returns which are the given ones.
+
+        With no satellite named, it applies only where it replaces one.
+        """
+        kept, added = list(burns), []
+        for given in self.given_burns(start, end):
+            first, last = given.turning_points[::3]
+            near = [burn for burn in burns if first - 3600 < burn.centre < last + 3600]
+            if near or self.settings.satellite:
+                kept = [burn for burn in kept if burn not in near]
+                added.append(given)
+        merged = sorted([*kept, *added], key=lambda burn: burn.turning_points[0])
+        return merged, [burn in added for burn in merged]
+
+    def burn_estimate(self, fit: Fit, index: int, timing: Timing) -> BurnEstimate:
+        burn, covariance = fit.motion.burns[index], fit.thrust_covariance(index)
+        basis = thrust.delta_v_basis(burn.turning_points)
+        sigma = np.sqrt(np.diag(basis @ covariance @ basis.T).clip(0.0))
+        centre, span = int(self.epochs([burn.centre])[0]), self.epochs(burn.turning_points)
+        return BurnEstimate(centre, span, timing, burn.delta_v, sigma, burn.thrust, covariance)
+
+    def trajectory(self, flight: Flight, fit: Fit) -> Trajectory:
+        nodes = np.flatnonzero(flight.times % STEP == 0)
+        effects = [flight.burn_effects(burn.turning_points, burn.form, nodes) for burn in fit.motion.burns]
+        partials = flight.dynamics.to_fixed[nodes] @ flight.transition[nodes]
+        partials = partials @ np.concatenate([flight.natural_effects[nodes], *effects], axis=2)
+        covariance = partials @ fit.covariance @ partials.transpose(0, 2, 1)
+        states, flags = flight.fixed[nodes], np.zeros(len(nodes), np.int64)
+        return Trajectory(self.epochs(flight.times[nodes]), states[:, :3], states[:, 3:], covariance, flags)
+
+    def from_products(self, flight: Flight, positions: Positions) -> Offsets:
+        return Offsets(self.epochs(positions.times), -position_residuals(flight, positions))
+
+
+def arc_times(start: float, end: float, positions: Positions, step: float = STEP) -> Floats:
+    """Whole steps that enclose a span, and the times of the positions."""
+    return np.union1d(step * np.arange(np.floor(start / step), np.ceil(end / step) + 1), positions.times)
+
+
+def position_misfit(flight: Flight, positions: Positions) -> float:
+    """The RMS of the residuals over the product's accuracy."""
+    return float(np.sqrt(np.mean((position_residuals(flight, positions) / positions.accuracy) ** 2)))

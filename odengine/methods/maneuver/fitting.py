@@ -1,0 +1,203 @@
+"""Least squares for an orbit and its burns, from any evidence that is linear about a flight."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.optimize import least_squares
+
+from odengine.arrays import Floats, Integers
+from odengine.dynamics import thrust
+from odengine.methods.maneuver.motion import STEP, Burn, Dynamics, Flight, Motion, impulse
+from odengine.methods.maneuver.positions import Positions
+
+FEWEST_POSITIONS = 5
+"""In a row, from which an orbit can be started."""
+
+_STATE_SIGMA = [1e5] * 3 + [10.0] * 3  # damps a step in a direction that nothing observes
+_IMPULSE_SIGMA = 100.0
+_SHORTEST_STAGE = 2.0
+_SETTLED, _MOST_ROUNDS = 0.02, 12  # metres of change in the orbit
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """m observation equations of unit weight."""
+
+    misfit: Floats  # (m,) observed less the flight
+    natural: Floats  # (m, 6 + q) by the initial state and the empirical accelerations
+    nodes: Integers  # the times at which a burn's effect matters
+    respond: Callable[[Floats], Floats]  # from such effects (j, 6, k) to partials (m, k)
+
+
+def local_evidence(flight: Flight, nodes: Integers, design: Floats, misfit: Floats) -> Evidence:
+    """From equations (j, r, 6) and their misfits (j, r), each r of which see the orbit at one node."""
+
+    def respond(effects: Floats) -> Floats:
+        return (design @ effects).reshape(-1, effects.shape[2])
+
+    return Evidence(misfit.ravel(), respond(flight.natural_effects[nodes]), nodes, respond)
+
+
+def position_residuals(flight: Flight, positions: Positions) -> Floats:
+    """(n, 3) radial, along, cross: the positions less the flight."""
+    nodes = np.searchsorted(flight.times, positions.times)
+    return np.einsum("nij,nj->ni", flight.axes[nodes], positions.position - flight.fixed[nodes, :3])
+
+
+def position_evidence(flight: Flight, positions: Positions) -> Evidence:
+    nodes, sigma = np.searchsorted(flight.times, positions.times), positions.sigma
+    design = flight.displacement[nodes] / sigma[:, :, None]
+    return local_evidence(flight, nodes, design, position_residuals(flight, positions) / sigma)
+
+
+def natural_prior(flight: Flight) -> tuple[Floats, Floats]:
+    """Equations of unit weight and their misfits."""
+    weights = 1 / np.r_[_STATE_SIGMA, flight.dynamics.empirical_sigma]
+    return np.diag(weights), -weights * np.r_[np.zeros(6), flight.motion.empirical]
+
+
+def thrust_free_misfit(flight: Flight, evidence: Evidence) -> Floats:
+    """What the misfit would be if the flight's burns were taken out."""
+    return evidence.misfit + evidence.respond(flight.thrust_effect(evidence.nodes))[:, 0]
+
+
+@dataclass(frozen=True)
+class Fit:
+    motion: Motion
+    covariance: Floats  # of the initial state, the empirical accelerations and each burn's own parameters
+    squares: float
+
+    def thrust_covariance(self, index: int) -> Floats:
+        """(10, 10) of one burn."""
+        burns = self.motion.burns
+        first = 6 + len(self.motion.empirical) + sum(burn.form.shape[1] for burn in burns[:index])
+        form = burns[index].form
+        own = slice(first, first + form.shape[1])
+        return form @ self.covariance[own, own] @ form.T
+
+
+class Problem:
+    """Evidence with the natural parameters projected out, so that many trial burns are cheap."""
+
+    def __init__(self, flight: Flight, *evidence: Evidence) -> None:
+        self.flight, self._evidence = flight, evidence
+        prior, prior_misfit = natural_prior(flight)
+        self._natural = np.vstack([*(part.natural for part in evidence), prior])
+        self._misfit = np.concatenate([*(thrust_free_misfit(flight, part) for part in evidence), prior_misfit])
+        self._basis = np.linalg.qr(self._natural)[0]
+        self._left = self._project(self._misfit)
+
+    def residuals(self, burns: Sequence[Burn]) -> Floats:
+        """After the best fit with these turning points and forms."""
+        if not burns:
+            return self._left
+        design, weights = self._burn_design(burns)
+        basis = np.linalg.qr(np.vstack([self._project(design), np.diag(weights)]))[0]
+        left = np.r_[self._left, np.zeros(len(weights))]
+        return left - basis @ (basis.T @ left)
+
+    def squares(self, burns: Sequence[Burn]) -> float:
+        return float(np.sum(self.residuals(burns) ** 2))
+
+    def solve(self, burns: Sequence[Burn]) -> Fit:
+        design, weights = self._burn_design(burns)
+        size = self._natural.shape[1]
+        system = np.block([[self._natural, design], [np.zeros((len(weights), size)), np.diag(weights)]])
+        basis, triangle = np.linalg.qr(system)
+        misfit, root = np.r_[self._misfit, np.zeros(len(weights))], np.linalg.inv(triangle)
+        solution = root @ (basis.T @ misfit)
+        own = np.split(solution[size:], np.cumsum([burn.form.shape[1] for burn in burns], dtype=int))
+        solved = tuple(replace(burn, thrust=burn.form @ values) for burn, values in zip(burns, own, strict=False))
+        before = self.flight.motion
+        motion = Motion(before.state + solution[:6], before.empirical + solution[6:size], solved)
+        return Fit(motion, root @ root.T, float(np.sum((misfit - system @ solution) ** 2)))
+
+    def retimed(self, burns: Sequence[Burn], index: int, span: tuple[float, float], *starts: Floats) -> list[Burn]:
+        """With one burn moved within a span to where the residuals are least, trying further turning points too."""
+        burn, (earliest, latest) = burns[index], span
+
+        def moved(unknowns: Floats) -> list[Burn]:
+            if burn.impulsive:
+                return [*burns[:index], impulse(unknowns[0]), *burns[index + 1 :]]
+            latest_points = latest - _SHORTEST_STAGE * np.arange(3, -1, -1)
+            points = np.minimum(unknowns.cumsum(), latest_points)
+            return [*burns[:index], replace(burn, turning_points=points), *burns[index + 1 :]]
+
+        count = 1 if burn.impulsive else 4
+        low = np.array([earliest + 0.5, *[_SHORTEST_STAGE] * 3])[:count]
+        high = np.array([max(latest - 0.5, earliest + 1), *[latest - earliest + 2 * _SHORTEST_STAGE] * 3])[:count]
+        trials = []
+        for points in (burn.turning_points, *starts):
+            first = np.clip([points.mean()] if burn.impulsive else np.diff(points, prepend=0.0), low, high)
+            # Counting from 1000 s before the start makes the solver's relative steps some tenths of a second.
+            shift = first - 1000.0
+            found = least_squares(
+                lambda unknowns, shift=shift: self.residuals(moved(unknowns + shift)),
+                first - shift,
+                bounds=(low - shift, high - shift),
+                diff_step=2e-4,
+                x_scale=STEP,
+                xtol=1e-5,
+                ftol=1e-7,
+                max_nfev=40,
+            )
+            trials.append((found.cost, moved(found.x + shift)))
+        return min(trials, key=lambda trial: trial[0])[1]
+
+    def _project(self, columns: Floats) -> Floats:
+        return columns - self._basis @ (self._basis.T @ columns)
+
+    def _burn_design(self, burns: Sequence[Burn]) -> tuple[Floats, Floats]:
+        """The partials by the burns' parameters, and the weights that hold those near zero."""
+        design, weights, column = np.zeros((len(self._misfit), sum(burn.form.shape[1] for burn in burns))), [], 0
+        for burn in burns:
+            effects = (self.flight.burn_effects(burn.turning_points, burn.form, part.nodes) for part in self._evidence)
+            block = np.vstack([part.respond(own) for part, own in zip(self._evidence, effects, strict=True)])
+            design[: len(block), column : column + block.shape[1]] = block
+            column += block.shape[1]
+            # No part of a known burn is thought to exceed its strongest.
+            peak = 0.0 if burn.impulsive else float(np.abs(burn.thrust).max())
+            weights += [1 / (peak or _IMPULSE_SIGMA)] * block.shape[1]
+        return design, np.array(weights)
+
+
+def settle(flight: Flight, improve: Callable[[Flight], Fit]) -> tuple[Flight, Fit]:
+    """Gauss and Newton's iteration, until the orbit stops moving."""
+    for _ in range(_MOST_ROUNDS):
+        fit, before = improve(flight), flight
+        flight = flight.dynamics.fly(fit.motion, flight)
+        if np.abs(flight.states[:, :3] - before.states[:, :3]).max() < _SETTLED:
+            break
+    return flight, fit
+
+
+def fit_positions(flight: Flight, positions: Positions, burns: Sequence[Burn]) -> tuple[Flight, Fit]:
+    return settle(flight, lambda flown: Problem(flown, position_evidence(flown, positions)).solve(burns))
+
+
+def rough_state(times: Floats, inertial: Floats, index: int) -> Floats:
+    """Position and velocity at one of some unbroken inertial positions, from a polynomial through its neighbours."""
+    near = slice(first := max(min(index - 4, len(times) - 9), 0), first + 9)
+    offsets = times[near] - times[index]
+    reach = np.abs(offsets).max()
+    coefficients = np.polynomial.polynomial.polyfit(offsets / reach, inertial[near], min(len(offsets) - 1, 6))
+    return np.r_[inertial[index], coefficients[1] / reach]
+
+
+def inertial_positions(dynamics: Dynamics, positions: Positions) -> Floats:
+    rotations = dynamics.to_fixed[np.searchsorted(dynamics.times, positions.times), :3, :3]
+    return np.einsum("nji,nj->ni", rotations, positions.position)
+
+
+def start_flight(dynamics: Dynamics, stretch: Positions) -> Flight:
+    """The thrust-free orbit through unbroken positions, over all of the dynamics' times."""
+    middle = len(stretch.times) // 2
+    state = rough_state(stretch.times, inertial_positions(dynamics, stretch), middle)
+    state = dynamics.coast(np.array([stretch.times[middle], dynamics.times[0]]), state)[0][-1]
+    return fit_positions(dynamics.fly(Motion(state, np.zeros(len(dynamics.empirical_sigma)))), stretch, ())[0]
+
+
+def trapezoid(start: float, end: float, rise: float = 1 / 3) -> Burn:
+    """A first guess of a burn, which takes a share `rise` of its time to build up."""
+    return Burn(start + (end - start) * np.array([0.0, rise, 0.93, 1.0]), thrust.TRAPEZOID)

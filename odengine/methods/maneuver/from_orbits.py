@@ -1,0 +1,166 @@
+"""Burns from orbit products alone: inside an orbit, or across a gap in it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from odengine.methods.maneuver.arcs import UNEXPLAINED, Findings, Job, arc_times, position_misfit
+from odengine.methods.maneuver.fitting import (
+    FEWEST_POSITIONS,
+    Fit,
+    Problem,
+    fit_positions,
+    position_evidence,
+    position_residuals,
+    settle,
+    start_flight,
+    trapezoid,
+)
+from odengine.methods.maneuver.motion import LOW_ORBIT, STEP, Burn, Flight, impulse, period
+from odengine.methods.maneuver.positions import BROADCAST_NOISE, Hint, Positions
+from odengine.methods.maneuver.results import SolvedArc
+
+_DAY = 86_400.0
+_LONGEST_GAP = 3.0  # times the margin; beyond it errors of the forces pass for a burn
+_TRIALS = 72  # of the burn's time in a revolution
+_RIVALS = 4  # how many of the scan's minima are followed down
+_SIGNIFICANT = 50.0  # the fall in the sum of squares that a burn must bring
+_AS_GOOD = 6.0  # a rival within this of the best sum cannot be ruled out
+_LONG_BURN = 3  # epochs with a velocity step; an impulse shows at two
+
+
+@dataclass(frozen=True)
+class _Opening:
+    """A span in which the orbit may have changed."""
+
+    start: float
+    end: float
+    inner: bool  # positions run through it
+
+
+def solve_from_orbits(job: Job, positions: Positions, inner: Sequence[Hint], always: bool) -> Findings:
+    """`inner` are the spans of velocity steps inside the orbit. With `always`, an orbit with no burn is solved too."""
+    findings = Findings()
+    stretches = [rows for rows in positions.stretches() if len(rows) >= FEWEST_POSITIONS]
+    if not stretches:
+        return findings
+    positions = positions.where(np.isin(np.arange(len(positions.times)), np.concatenate(stretches)))
+    times, low = positions.times, positions.radius < LOW_ORBIT
+    margin = 2 * period(positions.radius) if low else _DAY
+    longest = _DAY if low else _LONGEST_GAP * margin
+    findings.searched += [(times[rows[0]], times[rows[-1]]) for rows in positions.stretches()]
+    gaps = [_Opening(times[k - 1], times[k], False) for k in np.flatnonzero(positions.breaks[1:]) + 1]
+    walls = [gap for gap in gaps if gap.end - gap.start > longest]
+    openings = [*(gap for gap in gaps if gap not in walls), *(_Opening(hint.start, hint.end, True) for hint in inner)]
+    groups: list[list[_Opening]] = []
+    for opening in sorted(openings, key=lambda opening: opening.start):
+        if groups and opening.start - groups[-1][-1].end < margin:
+            groups[-1].append(opening)
+        else:
+            groups.append([opening])
+    for index, group in enumerate(groups):
+        # An arc stops short of the next one's burns and of a gap too long to bridge.
+        others = [*walls, *(opening for other in groups[:index] + groups[index + 1 :] for opening in other)]
+        start = max([group[0].start - margin, *(other.end for other in others if other.end <= group[0].start)])
+        end = min([group[-1].end + margin, *(other.start for other in others if other.start >= group[-1].end)])
+        findings.searched.append((group[0].start, group[-1].end))
+        if (arc := _solve_arc(job, positions.between(start, end), group, always)) is not None:
+            findings.arcs.append(arc)
+    if always and not findings.arcs:
+        rows = max(positions.stretches(), key=len)
+        first = times[rows[0]]
+        if arc := _solve_arc(job, positions.between(first, min(times[rows[-1]], first + 3 * margin)), [], always):
+            findings.arcs.append(arc)
+    return findings
+
+
+def _solve_arc(job: Job, positions: Positions, openings: list[_Opening], always: bool) -> SolvedArc | None:
+    """Take in the positions one stretch at a time, so that each search starts from a good orbit."""
+    first, last = positions.times[[0, -1]]
+    search_step = STEP * max(period(positions.radius) // (200 * STEP), 1)
+    dynamics = job.environment.dynamics(
+        positions.satellite, positions.radius, arc_times(first, last, positions, search_step)
+    )
+    ends = [*(opening.start for opening in openings), last]
+    flight = start_flight(dynamics, positions.between(first, max(ends[0], positions.times[1])))
+    spans: list[tuple[float, float]] = []
+    warnings: list[str] = []
+    for opening, end in zip(openings, ends[1:], strict=True):
+        known = positions.between(first, max(end, opening.end))
+        count = len(flight.motion.burns)
+        flight = _cross(job, flight, known, opening, spans, warnings)
+        spans += [(opening.start, opening.end)] * (len(flight.motion.burns) - count)
+    burns, given = job.with_given(flight.motion.burns, first, last)
+    explained = position_misfit(flight, positions) < UNEXPLAINED
+    if not burns and explained and not always:
+        return None
+
+    dynamics = replace(dynamics, times=arc_times(first, last, positions, STEP))
+    state = flight.dynamics.coast(np.array([flight.times[0], dynamics.times[0]]), flight.motion.state)[0][-1]
+    flight, fit = fit_positions(dynamics.fly(replace(flight.motion, state=state)), positions, burns)
+    explained = position_misfit(flight, positions) < UNEXPLAINED
+    if not explained:
+        distance = np.sqrt(np.mean(np.sum(position_residuals(flight, positions) ** 2, axis=1)))
+        subject = "The burns found do not" if burns else "No burn was found, yet natural forces do not"
+        warnings.append(
+            f"{subject} explain the orbit of {positions.satellite} from {job.moment(first)} to {job.moment(last)}: "
+            f"it is missed by {distance:,.1f} m RMS. There may be further burns, or the product may be at fault."
+        )
+    estimates = tuple(job.burn_estimate(fit, k, "given" if own else "unresolved") for k, own in enumerate(given))
+    orbit, offsets = job.trajectory(flight, fit), job.from_products(flight, positions)
+    return SolvedArc(positions.satellite, orbit, estimates, offsets, explained, warnings=tuple(warnings))
+
+
+def _cross(
+    job: Job,
+    flight: Flight,
+    positions: Positions,
+    opening: _Opening,
+    spans: list[tuple[float, float]],
+    warnings: list[str],
+) -> Flight:
+    """The flight fitted through an opening, with one more burn if the positions ask for it."""
+    earlier, span = flight.motion.burns, (opening.start, opening.end)
+    problem = Problem(flight, position_evidence(flight, positions))
+    coasting = problem.squares(earlier)
+    if coasting < _SIGNIFICANT and not opening.inner:
+        return fit_positions(flight, positions, earlier)[0]
+
+    def improve(flown: Flight) -> Fit:
+        problem, burns = Problem(flown, position_evidence(flown, positions)), list(flown.motion.burns)
+        for index, own in enumerate([*spans, span]):
+            burns = problem.retimed(burns, index, own)
+        return problem.solve(burns)
+
+    starts = _first_guesses(problem, positions, opening)
+    tried = [settle(flight.dynamics.fly(problem.solve([*earlier, burn]).motion, flight), improve) for burn in starts]
+    (best, fit), *rivals = sorted(tried, key=lambda trial: trial[1].squares)
+    burn, scale = fit.motion.burns[-1], max(position_misfit(best, positions), 1.0) ** 2
+    beside = positions.broadcast[np.searchsorted(positions.times, span)].any()
+    if burn.size < max(job.settings.smallest_burn, BROADCAST_NOISE * beside) or (
+        not opening.inner and coasting - fit.squares < _SIGNIFICANT * scale
+    ):
+        return fit_positions(flight, positions, earlier)[0]
+    for _, rival in rivals:
+        other = rival.motion.burns[-1].centre
+        if rival.squares - fit.squares < _AS_GOOD * scale and abs(other - burn.centre) > period(positions.radius) / 24:
+            warnings.append(
+                f"The burn of {positions.satellite} at {job.moment(burn.centre)} could as well have been at "
+                f"{job.moment(other)}; the orbits on both sides cannot tell. Observations of that day would."
+            )
+            break
+    return best
+
+
+def _first_guesses(problem: Problem, positions: Positions, opening: _Opening) -> list[Burn]:
+    """The deepest minima of a scan over the burn's time, since a descent from one guess may end in a false one."""
+    inside = positions.times[(positions.times > opening.start) & (positions.times < opening.end)]
+    if len(inside) >= _LONG_BURN:
+        return [trapezoid(inside[0], inside[-1], rise) for rise in (0.1, 0.5)]
+    count = max(round((opening.end - opening.start) / period(positions.radius) * _TRIALS), 6)
+    trials = np.linspace(opening.start + 1, opening.end - 1, count)
+    squares = np.array([problem.squares([*problem.flight.motion.burns, impulse(time)]) for time in trials])
+    padded = np.pad(squares, 1, constant_values=np.inf)
+    minima = np.flatnonzero((squares <= padded[:-2]) & (squares < padded[2:]))
+    return [impulse(trials[k]) for k in minima[np.argsort(squares[minima])][:_RIVALS]]

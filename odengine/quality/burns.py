@@ -1,0 +1,122 @@
+"""How good an orbit through burns is, before, during and after them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from odengine.arrays import Epochs, Flags
+from odengine.methods.maneuver.results import Maneuvers, Offsets, SolvedArc
+from odengine.quality.differences import Components, Spread, project, rac_axes, spread
+from odengine.quality.reference import ANOTHER_SPACECRAFT, Reference
+from odengine.quality.tracks import sample, track_of
+from odengine.quality.verdict import Verdict
+from odengine.quality.wording import counted, length
+
+RISING = 1.5
+"""Residuals in a burn that are this many times those outside it mean that the thrust is not well described."""
+
+_LARGE_ERROR = 10.0  # metres of 3D RMS: more than centres differ by for a geostationary satellite
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """The orbit minus another, with statistics for "before", "during", "between", "after" and "whole"."""
+
+    differences: Components
+    stages: dict[str, Spread]
+
+
+@dataclass(frozen=True)
+class ArcQuality:
+    arc: SolvedArc
+    comparisons: dict[str, Comparison]  # with "reference", "concatenated" and "products", where there are any
+    residual_rms: dict[str, float]  # "during" and "outside" the burns
+
+
+@dataclass(frozen=True)
+class ManeuverQuality:
+    arcs: tuple[ArcQuality, ...]
+    reference: Reference | None
+    verdict: Verdict
+    warnings: tuple[str, ...]
+
+
+def stages(arc: SolvedArc, epochs: Epochs) -> dict[str, Flags]:
+    whole = np.ones(len(epochs), bool)
+    if not arc.burns:
+        return {"whole": whole}
+    during = np.any([(epochs >= burn.span[0]) & (epochs <= burn.span[3]) for burn in arc.burns], axis=0)
+    before, after = epochs < arc.burns[0].span[0], epochs > arc.burns[-1].span[3]
+    return {"before": before, "during": during, "between": ~(before | during | after), "after": after, "whole": whole}
+
+
+def assess_maneuvers(found: Maneuvers, reference: Reference | None) -> ManeuverQuality:
+    arcs, warnings = [], []
+    for arc in found.arcs:
+        others = {
+            "reference": reference and _from_reference(arc, reference),
+            "concatenated": _components(arc.from_concatenated),
+            "products": _components(arc.from_products),
+        }
+        if reference is not None and others["reference"] is None:
+            warnings.append(
+                f"The reference {reference.name} has no orbit of {arc.satellite} then, so it was not scored."
+            )
+        comparisons = {name: _compare(arc, other) for name, other in others.items() if other and len(other.epochs)}
+        arcs.append(ArcQuality(arc, comparisons, _residual_rms(arc)))
+    return ManeuverQuality(tuple(arcs), reference, _judge(found, arcs), tuple(warnings))
+
+
+def _components(offsets: Offsets | None) -> Components | None:
+    return None if offsets is None else Components(offsets.epochs, offsets.values, None)
+
+
+def _from_reference(arc: SolvedArc, reference: Reference) -> Components | None:
+    """The satellite of the same name; a file's only satellite also serves under another name if it is near."""
+    orbit, names = arc.orbit, reference.orbits.satellites
+    if orbit.velocity is None or (arc.satellite not in names and len(names) > 1):
+        return None
+    track = track_of(reference.orbits, arc.satellite if arc.satellite in names else names[0])
+    if not len(track.epochs):
+        return None
+    axes = rac_axes(orbit.position, orbit.velocity)
+    differences = project(orbit.epochs, axes, orbit.position - sample(track, orbit.epochs)[0], None)
+    if not len(differences.epochs):
+        return None
+    return differences if arc.satellite in names or np.median(differences.distance) < ANOTHER_SPACECRAFT else None
+
+
+def _compare(arc: SolvedArc, differences: Components) -> Comparison:
+    spreads = {name: spread(differences.position[kept]) for name, kept in stages(arc, differences.epochs).items()}
+    return Comparison(differences, {name: own for name, own in spreads.items() if own is not None})
+
+
+def _residual_rms(arc: SolvedArc) -> dict[str, float]:
+    if (residuals := arc.residuals) is None:
+        return {}
+    during = stages(arc, residuals.epochs).get("during", np.zeros(len(residuals.epochs), bool))
+    parts = {"during": during & residuals.used, "outside": ~during & residuals.used}
+    return {name: float(np.sqrt(np.mean(residuals.value[kept] ** 2))) for name, kept in parts.items() if kept.any()}
+
+
+def _judge(found: Maneuvers, arcs: list[ArcQuality]) -> Verdict:
+    poor = [f"The burns found do not explain the data of {own.arc.satellite}." for own in arcs if not own.arc.explained]
+    check = []
+    for own in arcs:
+        name, rms = own.arc.satellite, own.residual_rms
+        if rms.get("during", 0.0) > RISING * rms.get("outside", np.inf):
+            check.append(
+                f"The residuals of {name} rise from {length(rms['outside'])} to {length(rms['during'])} in a burn."
+            )
+        if (
+            "reference" in own.comparisons
+            and (error := own.comparisons["reference"].stages["whole"].rms_3d) > _LARGE_ERROR
+        ):
+            check.append(f"The orbit of {name} is {length(error)} from the reference.")
+    burned = [arc.satellite for arc in found.arcs for _ in arc.burns]
+    text = f"No burn was found among {counted(found.searched, 'satellite')}."
+    if burned:
+        text = f"{counted(len(burned), 'burn')} found, of {', '.join(dict.fromkeys(burned))}."
+    if undecided := sorted({own.satellite for own in found.candidates if own.finding == "undecided"} - set(burned)):
+        text += f" The data cannot decide for {', '.join(undecided)}."
+    return Verdict("poor" if poor else "check" if check else "good", text, (*poor, *check))
