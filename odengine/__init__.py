@@ -7,14 +7,15 @@ from odengine.errors import InputError
 from odengine.version import VERSION as __version__
 
 if TYPE_CHECKING:
-    from odengine.api import compare, inspect, run, simulate
+    from odengine.api import antenna_map, compare, inspect, run, simulate
     from odengine.formats.inputs import NamedFile
 
-__all__ = ["InputError", "NamedFile", "__version__", "compare", "inspect", "run", "simulate"]
+__all__ = ["InputError", "NamedFile", "__version__", "antenna_map", "compare", "inspect", "run", "simulate"]
 
 # Loaded on first use: the command must limit BLAS's threads before anything imports numpy.
 _HOMES = {
     "NamedFile": "odengine.formats.inputs",
+    "antenna_map": "odengine.api",
     "compare": "odengine.api",
     "inspect": "odengine.api",
     "run": "odengine.api",

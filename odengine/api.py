@@ -116,6 +116,30 @@ def compare(first: File, second: File, out: Location | None = None) -> dict[str,
     return summary
 
 
+def antenna_map(
+    results: Location | Iterable[Location], out: Location, *, name: str | None = None, base: File | None = None
+) -> dict[str, Any]:
+    """Build a phase centre map from the phase residuals in result folders, write it into `out`, and return its summary.
+
+    A later run takes `antenna.atx` among its files, with `receiver_antenna` set to `name`, by default the marker's.
+    Runs that already used an antenna entry need `base`, the ANTEX file that held it, and refine that entry.
+    """
+    from odengine.formats.files import read_file
+    from odengine.report.antenna_map import StoredRun, antenna_map_files
+
+    folders = [Path(folder) for folder in ([results] if isinstance(results, str | os.PathLike) else results)]
+    for folder in folders:
+        if not folder.is_dir():
+            raise InputError(f"{folder} is not a folder; name the folders that runs wrote with --out")
+    earlier = None if base is None else _named(base)
+    protected = [earlier.path] if earlier else []
+    check_destination(Path(out), "antenna-map", protected)
+    runs = [StoredRun.in_folder(folder) for folder in {folder.resolve(): folder for folder in folders}.values()]
+    summary, contents = antenna_map_files(runs, name, (earlier.name, read_file(earlier)[0]) if earlier else None)
+    publish(Path(out), contents, protected)
+    return summary
+
+
 def simulate(scenario: Location, out: Location) -> list[Path]:
     """Write a scenario's observations, products and `truth.sp3` into `out`. `scenario` is a name or a TOML file."""
     from odengine.simulation.simulate import simulate as write_scenario

@@ -77,6 +77,12 @@ def _parse(arguments: Sequence[str]) -> argparse.Namespace:
     compare.add_argument("files", nargs=2, metavar="FILE", help="an SP3 or RINEX clock file")
     compare.add_argument("--out", metavar="DIR", help="also write the summary, tables and report here")
 
+    antenna = command("antenna-map", _antenna_map, "Build a phase centre map from runs' residuals, as ANTEX.")
+    antenna.add_argument("results", nargs="+", metavar="DIR", help="the result of a dual-frequency run, best of pod")
+    antenna.add_argument("--out", required=True, metavar="DIR", help="the folder for the map")
+    antenna.add_argument("--name", help="of the ANTEX entry; by default the marker's")
+    antenna.add_argument("--base", metavar="ANTEX", help="the file whose entry the runs used, to refine that")
+
     simulate = command("simulate", _simulate, "Write simulated observations, products and the true orbit.")
     simulate.add_argument("scenario", metavar="SCENARIO", help="a scenario's name, such as demo, or a TOML file")
     simulate.add_argument("--out", required=True, metavar="DIR", help="the folder for the files")
@@ -156,6 +162,14 @@ def _compare(options: argparse.Namespace) -> str:
 
     text = comparison_text(compare(options.files[0], options.files[1], options.out))
     return text + (f"\nWrote the results to {options.out}; open report.html there." if options.out else "")
+
+
+def _antenna_map(options: argparse.Namespace) -> str:
+    from odengine.api import antenna_map
+    from odengine.report.terminal import antenna_map_text
+
+    summary = antenna_map(options.results, options.out, name=options.name, base=options.base)
+    return antenna_map_text(summary, options.out)
 
 
 def _simulate(options: argparse.Namespace) -> str:

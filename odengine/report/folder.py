@@ -11,6 +11,7 @@ from pathlib import Path
 from odengine.errors import InputError
 
 SUMMARY = "summary.json"
+_NO_ORBIT = {"compare", "antenna-map"}  # one method's orbit may replace another's, but these only their like
 
 
 def check_writable(out: Path) -> None:
@@ -25,7 +26,7 @@ def check_destination(out: Path, method: str, inputs: Sequence[Path]) -> None:
     """Fail before the work rather than after it."""
     check_writable(out)
     earlier, names = _earlier_result(out)
-    if names and (earlier == "compare") != (method == "compare"):
+    if names and earlier != method and _NO_ORBIT & {earlier, method}:
         raise InputError(f"{out} holds the result of {earlier}, which {method} would destroy; choose another folder")
     _refuse_to_replace(out, names, inputs)
 

@@ -178,7 +178,7 @@ def _curves(name: str, title: str, timeline: Timeline, curves: _Curves, runs: Se
 def _rms_rows(curves: _Curves, span: tuple[int, int]) -> Iterator[list[str]]:
     for _, run, differences in curves:
         if found := statistics(differences.between(*span)):
-            position, velocity = found.position, found.velocity and 1e3 * found.velocity.rms_3d
+            position, velocity = found.position, None if found.velocity is None else 1e3 * found.velocity.rms_3d
             values = [*position.rms, position.rms_3d, position.largest, velocity]
             yield [run.label, *(fixed(value, 3) for value in values), f"{found.count:,}"]
 

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from odengine.arrays import Epochs, Floats
 from odengine.earth.time import SECOND, to_datetime64
 from odengine.errors import InputError
-from odengine.methods.solution import Trajectory
+from odengine.methods.solution import Residuals, Trajectory
 from odengine.quality.differences import DIRECTIONS, GROUND_DIRECTIONS, Components
 from odengine.quality.tracks import is_predicted, select
 from odengine.report.document import Json
@@ -80,9 +80,19 @@ class StoredRun:
     def errors(self) -> Components | None:
         """Against its reference, if it had one."""
         name = "reference_differences.parquet"
-        return self._components(self.table(name), "") if name in self.summary["outputs"] else None
+        return self._components(self._table(name), "") if name in self.summary["outputs"] else None
 
-    def table(self, name: str, *required: str) -> dict[str, NDArray[Any]]:
+    def residuals(self, observable: str) -> Residuals:
+        names = ("observable", "satellite", "residual_m", "elevation_deg", "azimuth_deg", "used")
+        table = self._table("residuals.parquet", *names)
+        own = table["observable"] == observable
+        _, satellite, value, elevation, azimuth, used = (table[name][own] for name in names)
+        angles = np.radians(elevation, dtype=float), np.radians(azimuth, dtype=float)
+        return Residuals(
+            observable, _epochs(table)[own], satellite.astype(str), value.astype(float), angles[0], angles[1], used
+        )
+
+    def _table(self, name: str, *required: str) -> dict[str, NDArray[Any]]:
         """A Parquet table's columns, among which must be those `required`."""
         content = self._read(name)
         try:
@@ -95,7 +105,7 @@ class StoredRun:
 
     @cached_property
     def _states(self) -> dict[str, NDArray[Any]]:
-        return self.table("orbit.parquet", "x_m", "y_m", "z_m", "flags")
+        return self._table("orbit.parquet", "x_m", "y_m", "z_m", "flags")
 
     def _components(self, table: Mapping[str, NDArray[Any]], prefix: str) -> Components:
         position, velocity = (_vectors(table, prefix + unit, self.directions) for unit in ("{}_m", "{}_m_s"))

@@ -1,5 +1,6 @@
 """Summaries as plain text, for the command to print."""
 
+import shlex
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -64,6 +65,18 @@ def comparison_text(summary: Json) -> str:
     for title, header, rows in comparison_tables(summary):
         lines += ["", title, *_aligned([header, *rows])]
     return "\n".join([*lines, "", *_warnings(summary)]).rstrip()
+
+
+def antenna_map_text(summary: Json, out: str) -> str:
+    simulated = ", SIMULATED data" if summary["simulated"] else ""
+    lines = [
+        f"{summary['name']}{simulated}: variations of {length(summary['variation_rms_m'])} RMS from "
+        f"{summary['residuals_used']:,} phase residuals of {length(summary['residual_rms_m'])} RMS",
+        *_warnings(summary),
+        f"Wrote the map to {out}; open report.html there. To use it, add antenna.atx to a run's files with",
+        f"  --set {shlex.quote('receiver_antenna=' + summary['name'])}",
+    ]
+    return "\n".join(lines)
 
 
 def description_text(description: Json) -> str:

@@ -1,4 +1,4 @@
-"""Post-fit residuals against time and elevation, as a histogram and by satellite."""
+"""Post-fit residuals against time and elevation, as a histogram, over the sky and by satellite."""
 
 from collections.abc import Iterator
 
@@ -6,21 +6,24 @@ import numpy as np
 
 from odengine.arrays import Flags
 from odengine.quality.residuals import ELEVATION_BIN, ResidualQuality
+from odengine.quality.sky import STEP, bin_residuals
 from odengine.quality.wording import fixed, number
 from odengine.report.document import Block, Json, Section, section, table
 from odengine.report.figures import Timeline, axis, bars, cloud, colour, padded_range, plot, point_labels
 from odengine.report.result import Result
+from odengine.report.sky_plot import sky_plot
 
 _THINNED = "Dense parts are thinned, never the extremes; zoom in for every point. Arrowheads are off the scale."
 _HISTOGRAM_BINS = 61
 
 
 def residuals(result: Result, timeline: Timeline) -> Section:
-    blocks = [block for quality in result.assessment.residuals for block in _blocks(quality, timeline)]
+    grounded = result.solution.grounded
+    blocks = [block for quality in result.assessment.residuals for block in _blocks(quality, timeline, grounded)]
     return section("residuals", "Residuals", *blocks)
 
 
-def _blocks(quality: ResidualQuality, timeline: Timeline) -> Iterator[Block | None]:
+def _blocks(quality: ResidualQuality, timeline: Timeline, grounded: bool) -> Iterator[Block | None]:
     data, columns = quality.residuals, timeline.columns
     name = data.observable[:1].upper() + data.observable[1:]
     order = np.argsort(data.epochs, kind="stable")
@@ -46,6 +49,8 @@ def _blocks(quality: ResidualQuality, timeline: Timeline) -> Iterator[Block | No
     layout = {"xaxis": axis("Elevation (deg)", zeroline=False), "yaxis": y_axis}
     yield plot(f"{name} against elevation", [used[1], rejected[1], _rms_curve(quality)], layout, half=True)
     yield _histogram(name, quality)
+    cells = bin_residuals(data, quality.satellite_index)
+    yield sky_plot(f"{name} over the sky", columns, cells, cells.mean, grounded, f"Means in cells of {STEP:g}°.")
     yield _by_satellite(name, quality)
     rows = (
         [satellite, f"{tally.used:,}", f"{tally.rejected:,}", fixed(tally.mean, 4), fixed(tally.rms, 4)]
@@ -92,4 +97,4 @@ def _by_satellite(name: str, quality: ResidualQuality) -> Block:
         bars("mean", satellites, [tally.mean for tally in tallies], colour("series-1")),
     ]
     layout = {"xaxis": axis("Satellite", type="category", automargin=True), "yaxis": axis("Residual (m)")}
-    return plot(f"{name} by satellite", traces, layout, height=200)
+    return plot(f"{name} by satellite", traces, layout, height=380, half=True)
