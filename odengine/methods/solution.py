@@ -53,6 +53,7 @@ class Residuals:
     elevation: Floats  # radians, in the antenna's frame
     azimuth: Floats  # radians, clockwise from the direction of flight seen from above
     used: Flags  # false where rejected
+    pattern: Floats | None = None  # what a smooth antenna pattern, estimated with the orbit, has taken out of `value`
 
 
 @dataclass(frozen=True)

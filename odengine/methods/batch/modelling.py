@@ -84,14 +84,14 @@ def model_arc(arc: Arc, receivers: Table, elevation_mask: float) -> Modelled:
     return Modelled(arc, paths, residual - clock[rows["epoch"], None], clock, *find_passes(rows, arc.times, steps))
 
 
-def residual_tables(modelled: Modelled, residual: Floats, used: Flags) -> tuple[Residuals, ...]:
-    """From post-fit residuals and their use, both (m, 2)."""
+def residual_tables(modelled: Modelled, residual: Floats, used: Flags, pattern: Floats | None) -> tuple[Residuals, ...]:
+    """From post-fit residuals, their use and the antenna pattern in them, all (m, 2)."""
     arc, paths, tables = modelled.arc, modelled.paths, []
     for kind, name in ((PHASE, OBSERVABLE_NAMES[arc.observable]), (CODE, "code")):
         if (own := np.isfinite(residual[:, kind])).any():
             where = arc.tracking.epochs[modelled.epoch[own]], NAMES[modelled.satellite[own]]
             angles = paths["elevation"][own], paths["azimuth"][own]
-            tables.append(Residuals(name, *where, residual[own, kind], *angles, used[own, kind]))
+            tables.append(Residuals(name, *where, residual[own, kind], *angles, used[own, kind], None if pattern is None else pattern[own, kind]))
     return tuple(tables)
 
 

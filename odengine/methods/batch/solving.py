@@ -10,6 +10,7 @@ from odengine.earth.time import SECOND
 from odengine.estimation.adjustment import Block, Fit, Measurements, adjust
 from odengine.estimation.blocks import Grouped
 from odengine.estimation.noise import binned_sigma, group_medians
+from odengine.gnss.sky import sky_shapes
 from odengine.gnss.signals import SATELLITES, SYSTEM_NAMES
 from odengine.gnss.weights import CODE, ELEVATION_BINS, PHASE, bin_places, starting_variances
 from odengine.methods.batch.modelling import Modelled, systems_of
@@ -22,6 +23,7 @@ def X(n,d): return float(os.environ.get(n,d))
 _GATE = 4.5
 _ROUNDS = 3
 _YAW_SIGMA = 0.04  # metres
+_PATTERN_SIGMAS = {True: (0.01, 0.2), False: (0.05, 0.2)}  # metres of PHASE and CODE, on two frequencies and on one
 _CLOCK_MODES = 5
 _WANDER_SPAN = 1800.0  # seconds: the span of the modes of a product that has no samples to return to
 
@@ -31,6 +33,7 @@ class Solved:
     fit: Fit
     residual: Floats  # (m, 2) post-fit, by row of the tracking
     used: Flags  # (m, 2)
+    pattern: Floats  # (m, 2) what the smooth antenna patterns took of each residual
     noise: Floats  # (2, ELEVATION_BINS) sigmas
     measurements: Measurements
     blocks: list[Block]
@@ -58,8 +61,12 @@ class Batch:
         unknown_delay = ~arc.constellation.biases.any(axis=1)[satellite] & (not arc.dual)
         bias_sigma = np.hypot(np.where(unknown_delay, 3.0, 0.4), sources["accuracy"][self.row])
         self.system_biases = Grouped(np.where(system > system.min(), system, -1), 1.0, 1e3)
+        # What no calibration has removed of the antenna's variations and of multipath, as a smooth pattern for each kind.
+        self._shapes = sky_shapes(modelled.paths["azimuth"][self.row], modelled.paths["elevation"][self.row])
+        self.patterns = Grouped(self.kind, self._shapes, np.array(_PATTERN_SIGMAS[arc.dual])[self.kind, None])
         self.blocks: list[Block] = [
             self.system_biases,
+            self.patterns,
             Grouped(np.where(phase, own_pass, -1), 1.0, 100.0),
             Grouped(np.where(phase, -1, satellite), 1.0, bias_sigma[:, None]),
         ]
@@ -120,7 +127,10 @@ class Batch:
         assert fit is not None
         residual, in_use = np.full(self.modelled.residual.shape, np.nan), np.zeros(self.modelled.residual.shape, bool)
         residual[self.row, self.kind], in_use[self.row, self.kind] = fit.residual, used
-        return Solved(fit, residual, in_use, noise, measurements, blocks)
+        pattern, terms = np.zeros(residual.shape), np.zeros((2, self._shapes.shape[1]))
+        terms[self.patterns.groups] = fit.values[blocks.index(self.patterns)].reshape(-1, terms.shape[1])
+        pattern[self.row, self.kind] = np.sum(self._shapes * terms[self.kind], axis=1)
+        return Solved(fit, residual, in_use, pattern, noise, measurements, blocks)
 
     def _variance(self, noise: Floats) -> Floats:
         sigmas = [np.interp(self._place, np.arange(ELEVATION_BINS), row) for row in noise]

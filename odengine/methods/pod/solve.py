@@ -13,6 +13,7 @@ from odengine.estimation.blocks import Grouped, Walk
 from odengine.formats.inputs import Inputs
 from odengine.gnss.ionosphere import slant_factors
 from odengine.gnss.mounting import Mounted, mount, orbital_frames
+from odengine.gnss.signals import SATELLITES
 from odengine.gnss.weights import CODE, PHASE
 from odengine.methods.batch.clock_faults import clock_faults
 from odengine.methods.batch.modelling import CodePositions, Modelled, code_positions, model_arc, mounting_of, residual_tables, row_events, yaw_note
@@ -67,7 +68,7 @@ def solve(inputs: Inputs, settings: PodSettings, progress: Progress) -> Solution
         frame=arc.constellation.frame,
         orbit=trajectory,
         overlap=overlap,
-        residuals=residual_tables(modelled, solved.residual, solved.used),
+        residuals=residual_tables(modelled, solved.residual, solved.used, solved.pattern),
         geometry=geometry(epochs[observed], place[modelled.epoch], modelled.satellite, modelled.paths["direction"], solved.used.any(axis=1)),
         settings=settings.model_copy(update={"gravity_degree": orbit.forces.settings.gravity_degree}),
         events=tuple(sorted(events, key=lambda event: event.epoch)),
@@ -124,7 +125,9 @@ def _adjust(settings: PodSettings, batch: Batch, orbit: DynamicOrbit, place: Int
         rows = batch.row
         slant = slant_factors(batch.modelled.paths["elevation"][rows], arc.tracking.rows["frequency"][rows, 0])
         blocks.append(Walk(orbit.times[orbit.nodes], batch.times, slant, 3.0, 2e-3))
-        blocks.append(Grouped(batch.modelled.satellite[rows] + 1000*(batch.times//900).astype(int), slant[:,None], 0.1))
+        # What the mapping function misses towards each satellite.
+        patch = batch.modelled.satellite[rows] + SATELLITES * (batch.times // 900).astype(np.int64)
+        blocks.append(Grouped(patch, slant[:, None], 0.1))
 
     def own_blocks(fit: Fit | None) -> list[Block]:
         if fit is not None and settings.acceleration_sigma is None:
@@ -132,7 +135,7 @@ def _adjust(settings: PodSettings, batch: Batch, orbit: DynamicOrbit, place: Int
         return blocks
 
     clocks = np.ones((len(index), 1)), np.full((len(arc.times), 1, 1), 1e-4)
-    return batch.solve(own_blocks, *clocks, dynamics.bounds, (120.0, 120.0), tell)
+    return batch.solve(own_blocks, *clocks, dynamics.bounds, (60.0, 120.0), tell)
 
 
 def _acceleration_sigma(orbit: DynamicOrbit, fit: Fit) -> Floats:

@@ -35,12 +35,13 @@ def solve(inputs: Inputs, settings: PppSettings, progress: Progress) -> Solution
     progress(0.6, "Filtering backward")
     backward = kinematic.backward()
     residual, used, noise = forward.memory.residual, forward.memory.used, np.sqrt(forward.memory.noise)
+    pattern = None
     orbit = filtered = _trajectory(platform, forward.constrained, used, *kinematic.positions(forward))
     if not len(orbit.epochs):
         raise InputError(f"no epoch of {inputs.names('observation')} has four usable satellites above the elevation mask")
     if settings.smooth:
         _, solved, correction, covariance = smooth(platform, forward, lambda done: progress(0.7 + 0.3 * done, "Smoothing"))
-        residual, used, noise = solved.residual, solved.used, solved.noise
+        residual, used, noise, pattern = solved.residual, solved.used, solved.noise, solved.pattern
         kept = np.flatnonzero(np.bincount(modelled.epoch[used.any(axis=1)], minlength=len(arc.times)) >= 4)
         positions = platform.on_the_second(kept, correction[kept])
         orbit = _trajectory(platform, np.zeros(len(arc.times), bool), used, kept, positions, covariance[kept])
@@ -67,7 +68,7 @@ def solve(inputs: Inputs, settings: PppSettings, progress: Progress) -> Solution
         frame=arc.constellation.frame,
         orbit=orbit,
         overlap=Overlap("forward − backward", filtered, check, filtered=not settings.smooth, shared_noise=True),
-        residuals=residual_tables(modelled, residual, used),
+        residuals=residual_tables(modelled, residual, used, pattern),
         geometry=geometry(arc.tracking.epochs, modelled.epoch, modelled.satellite, modelled.paths["direction"], used.any(axis=1)),
         settings=settings,
         events=tuple(sorted(events, key=lambda event: event.epoch)),
