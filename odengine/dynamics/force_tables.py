@@ -117,7 +117,9 @@ class Forces:
         return total
 
 
-def prepare_forces(inputs: Inputs, settings: ForceSettings, origin: int, radius: float, negligible: float = _NEGLIGIBLE_GRAVITY) -> Forces:
+def prepare_forces(
+    inputs: Inputs, settings: ForceSettings, origin: int, radius: float, negligible: float = _NEGLIGIBLE_GRAVITY
+) -> Forces:
     """`radius` is the orbit's least distance from the Earth's centre, which decides an automatic degree."""
     field = _geopotential(inputs, origin)
     available = field.coefficients.shape[1] - 1
@@ -167,7 +169,10 @@ def _ocean_tides(inputs: Inputs, degree: int) -> tuple[str, list[int], Floats]:
         with files("odengine.dynamics").joinpath("tables/fes2004.npz").open("rb") as file, np.load(file) as table:
             name, numbers, waves = "FES2004", table["numbers"], table["waves"]
     else:
-        name, waves = inputs.names("ocean_tides"), np.stack([given.c_plus, given.s_plus, given.c_minus, given.s_minus], 1)
+        name, waves = (
+            inputs.names("ocean_tides"),
+            np.stack([given.c_plus, given.s_plus, given.c_minus, given.s_minus], 1),
+        )
         numbers = (given.doodson + np.array([0, 5, 5, 5, 5, 5])) @ 10 ** np.arange(5, -1, -1)
     return name, numbers.tolist(), waves[:, :, : degree + 1, : degree + 1].astype(float)
 

@@ -63,7 +63,9 @@ def recursion_factors(degree: int) -> Floats:
 
 
 @summing_kernel
-def harmonic_acceleration(position: Vector, gm: float, radius: float, coefficients: Floats, recursion: Floats) -> Vector:
+def harmonic_acceleration(
+    position: Vector, gm: float, radius: float, coefficients: Floats, recursion: Floats
+) -> Vector:
     """Earth-fixed acceleration of degrees 1 and up, in Pines' (1973) form, which is regular at the poles.
 
     Each degree is one pass over all orders with no dependence between them, so that it runs on vector units.
@@ -81,7 +83,13 @@ def harmonic_acceleration(position: Vector, gm: float, radius: float, coefficien
     a1 = a2 = a3 = a4 = 0.0
     size = gm / (r * r)
     for n in range(1, degree + 1):
-        a, b, c, cosine, sine = recursion[0, n], recursion[1, n], recursion[2, n], coefficients[0, n], coefficients[1, n]
+        a, b, c, cosine, sine = (
+            recursion[0, n],
+            recursion[1, n],
+            recursion[2, n],
+            coefficients[0, n],
+            coefficients[1, n],
+        )
         for m in range(n):
             older[m] = a[m] * u * row[m] - b[m] * older[m]
         older[n] = a[n]

@@ -24,7 +24,9 @@ def two_point_velocity(position: Floats, other: Floats, since: Floats) -> Floats
     """
     h = since[:, None]
     cosine, sine = np.cos(EARTH_RATE * since), np.sin(EARTH_RATE * since)
-    other = np.column_stack([cosine * other[:, 0] + sine * other[:, 1], cosine * other[:, 1] - sine * other[:, 0], other[:, 2]])
+    other = np.column_stack(
+        [cosine * other[:, 0] + sine * other[:, 1], cosine * other[:, 1] - sine * other[:, 0], other[:, 2]]
+    )
     motion = np.sqrt(EARTH_GM / np.linalg.norm(position, axis=1, keepdims=True) ** 3)
     angle = np.where((np.abs(motion * h) < np.pi / 2) & (h != 0), motion * h, np.nan)
     rest = (_pull(position) + motion**2 * position) / 3 + (_pull(other) + motion**2 * other) / 6

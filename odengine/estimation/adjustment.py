@@ -77,10 +77,15 @@ def adjust(measurements: Measurements, blocks: Sequence[Block]) -> Fit:
             taken = inverse[own] @ np.add.reduceat(weighted[rows, :, None] * system[:, None], starts)
             system -= (local[rows, None] @ taken[inner])[:, 0]
         flat = taken.reshape(-1, system.shape[1])
-        matrix = (system.T * weight[rows]) @ system + flat.T @ (measurements.local_weight[own] @ taken).reshape(flat.shape)
+        matrix = (system.T * weight[rows]) @ system + flat.T @ (measurements.local_weight[own] @ taken).reshape(
+            flat.shape
+        )
         for block, start in zip(blocks, widths[-1], strict=False):
             for constraint in block.constraints(segment):
-                at, rows_of = np.append(start + constraint.unknowns, -1), np.column_stack([constraint.design, constraint.residual])
+                at, rows_of = (
+                    np.append(start + constraint.unknowns, -1),
+                    np.column_stack([constraint.design, constraint.residual]),
+                )
                 matrix[at[:, None], at] += rows_of.T @ rows_of
         unknowns = np.concatenate([part.unknowns + offset for part, offset in zip(parts, offsets, strict=False)])
         links.append(Link(unknowns, matrix[:-1, :-1], matrix[:-1, -1]))

@@ -27,7 +27,9 @@ class Grouped(Block):
         present, column = np.unique(self._place[rows][members], return_inverse=True)
         design = np.zeros((rows.stop - rows.start, len(present), width))
         design[members, column] = self._partials[rows][members]
-        return Equations((present[:, None] * width + np.arange(width)).ravel(), design.reshape(len(design), len(present) * width))
+        return Equations(
+            (present[:, None] * width + np.arange(width)).ravel(), design.reshape(len(design), len(present) * width)
+        )
 
 
 class Walk(Block):

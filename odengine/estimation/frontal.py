@@ -53,7 +53,11 @@ class Chain:
             joined_right[:count] += prior_weight[gone] * prior[gone]
             root = _inverse_root(joined[:count, :count])
             spread, half = root @ joined[:count, count:], root @ joined_right[:count]
-            kept, matrix, right = staying, joined[count:, count:] - spread.T @ spread, joined_right[count:] - half @ spread
+            kept, matrix, right = (
+                staying,
+                joined[count:, count:] - spread.T @ spread,
+                joined_right[count:] - half @ spread,
+            )
             self._steps.append(_Elimination(gone, kept, root.T @ root, root.T @ spread, half @ root))
 
         self.solution = prior.copy()

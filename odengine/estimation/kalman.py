@@ -152,13 +152,10 @@ def update(
 
 
 @summing_kernel
-def snoop(covariance: Floats, design: Floats, residuals: Floats, variances: Floats, gate: float) -> Floats:
-    """Baarda's data snooping on one epoch, worst first. It sets the residuals that fail to NaN.
-
-    Returns (n, 2): each measurement's miss against all the others that pass, and the variance of that miss.
-    """
+def innovation_weights(covariance: Floats, design: Floats, variances: Floats) -> Floats:
+    """(H P Hᵀ + R)⁻¹, or NaN if there is none."""
     count, size = design.shape
-    spread, weights, tests = np.zeros(size), np.zeros((count, count)), np.full((count, 2), np.nan)
+    spread, weights = np.zeros(size), np.zeros((count, count))
     for k in range(count):
         spread[:] = 0.0
         for i in range(size):
@@ -171,6 +168,19 @@ def snoop(covariance: Floats, design: Floats, residuals: Floats, variances: Floa
                 total += design[m, j] * spread[j]
             weights[k, m] = weights[m, k] = total
     if not invert_positive(weights):
+        weights[:] = np.nan
+    return weights
+
+
+@summing_kernel
+def snoop(covariance: Floats, design: Floats, residuals: Floats, variances: Floats, gate: float) -> Floats:
+    """Baarda's data snooping on one epoch, worst first. It sets the residuals that fail to NaN.
+
+    Returns (n, 2): each measurement's miss against all the others that pass, and the variance of that miss.
+    """
+    count, weights = len(residuals), innovation_weights(covariance, design, variances)
+    tests = np.full((count, 2), np.nan)
+    if count and np.isnan(weights[0, 0]):
         residuals[:] = np.nan
     while True:
         worst, largest = -1, gate * gate

@@ -67,7 +67,9 @@ def find_passes(rows: Table, times: Floats, code_steps: Floats) -> tuple[Integer
         if not math.isfinite(row["phase"][0] + row["phase"][1]):
             continue
         elapsed = times[row["epoch"]] - times[rows[before]["epoch"]]
-        continues = before >= 0 and elapsed <= _LONGEST_PAUSE and not row["lost_lock"] and row["kind"] == rows[before]["kind"]
+        continues = (
+            before >= 0 and elapsed <= _LONGEST_PAUSE and not row["lost_lock"] and row["kind"] == rows[before]["kind"]
+        )
         if continues:
             slips[i] = _slipped(row, tracks[satellite], elapsed, ages[satellite], code_steps[row["epoch"]])
         if continues and not slips[i]:

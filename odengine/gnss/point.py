@@ -6,10 +6,10 @@ import numpy as np
 
 from odengine.arrays import Floats, kernel
 from odengine.constants import SPEED_OF_LIGHT
-from odengine.linear import invert_positive
 from odengine.gnss.model import line_of_sight
 from odengine.gnss.signals import PER_SYSTEM
 from odengine.gnss.tracking import Table
+from odengine.linear import invert_positive
 from odengine.vectors import load
 
 FIX = np.dtype([("position", "f8", (3,)), ("clock", "f8"), ("pdop", "f8"), ("redundancy", "i8")])
@@ -55,7 +55,9 @@ def _adjust(rows: Table, sources: Table, tag: float, used: np.ndarray, estimate:
             squares -= change * right[j]
             moved += change * change
         if moved < 1.0:
-            return math.sqrt(max(squares, 0.0) / max(count - 4, 1)), math.sqrt(normal[0, 0] + normal[1, 1] + normal[2, 2])
+            return math.sqrt(max(squares, 0.0) / max(count - 4, 1)), math.sqrt(
+                normal[0, 0] + normal[1, 1] + normal[2, 2]
+            )
     return math.inf, math.nan
 
 

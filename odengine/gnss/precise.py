@@ -70,7 +70,9 @@ def orbit_table(orbits: Orbits | None, origin: int) -> OrbitTable:
     return OrbitTable(_columns(orbits.satellites), times, position, window, orbits.predicted.T.copy())
 
 
-def clock_table(epochs: Epochs, satellites: tuple[str, ...], clock: Floats, predicted: Flags, origin: int) -> ClockTable:
+def clock_table(
+    epochs: Epochs, satellites: tuple[str, ...], clock: Floats, predicted: Flags, origin: int
+) -> ClockTable:
     """`clock` (n, s) is in seconds."""
     times, metres, predicted = seconds_since(epochs, origin), SPEED_OF_LIGHT * clock.T.copy(), predicted.T.copy()
     diffusion = clock_diffusion(times, metres, predicted)
@@ -156,4 +158,9 @@ def interpolate_clock(table: ClockTable, satellite: int, t: float) -> tuple[floa
     value = clock[before] + fraction * (clock[after] - clock[before])
     wanders = span > _DENSE_SAMPLING or table.predicted[s, after]
     bridged = table.variance[s, before] + fraction * (table.variance[s, after] - table.variance[s, before])
-    return value, diffusion * span * abs(fraction * (1 - fraction)) + max(bridged, 0.0), diffusion * wanders, table.predicted[s, after]
+    return (
+        value,
+        diffusion * span * abs(fraction * (1 - fraction)) + max(bridged, 0.0),
+        diffusion * wanders,
+        table.predicted[s, after],
+    )

@@ -12,4 +12,6 @@ def sky_shapes(azimuth: Floats, elevation: Floats) -> Floats:
     twice = turn * turn
     around = (np.cos(elevation) * turn, r2 * twice, (3 * r2 - 2) * r * turn, r2 * r * twice * turn)
     around += ((4 * r2 - 3) * r2 * twice, r2 * r2 * twice * twice)
-    return np.column_stack([np.sin(elevation), *(part for wave in around for part in (wave.real, wave.imag)), 6 * r2 * (r2 - 1) + 1])
+    return np.column_stack(
+        [np.sin(elevation), *(part for wave in around for part in (wave.real, wave.imag)), 6 * r2 * (r2 - 1) + 1]
+    )

@@ -98,7 +98,9 @@ def _choose_signals(
                 band[take], code_kind[take] = int(signal[0]), column
         for place, signal in enumerate(signals if observable != "code" else ()):
             if (values := observations.values.get(f"L{signal}")) is not None:
-                take = np.isnan(phase) & (band == int(signal[0])) & np.isfinite(values[members]) & (values[members] != 0)
+                take = (
+                    np.isnan(phase) & (band == int(signal[0])) & np.isfinite(values[members]) & (values[members] != 0)
+                )
                 phase[take], phase_kind[take] = values[members[take]], place
                 if (lost := observations.lost_lock.get(f"L{signal}")) is not None:
                     rows["lost_lock"][take] |= lost[members[take]]

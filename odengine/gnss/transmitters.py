@@ -78,7 +78,9 @@ def prepare_constellation(inputs: Inputs, origin: int) -> Constellation:
     if orbits is not None:
         models = {"GNSS orbits": f"{inputs.names('orbit')}, 10-point Lagrange interpolation"}
         if clocks is not None:
-            table = clock_table(clocks.epochs, clocks.satellites, clocks.clock, np.zeros_like(clocks.clock, bool), origin)
+            table = clock_table(
+                clocks.epochs, clocks.satellites, clocks.clock, np.zeros_like(clocks.clock, bool), origin
+            )
         elif np.isfinite(orbits.clock).any():
             table = clock_table(orbits.epochs, orbits.satellites, orbits.clock, orbits.clock_predicted, origin)
         else:

@@ -15,8 +15,8 @@ from odengine.methods.maneuver.results import Maneuvers
 from odengine.methods.pod import settings as pod
 from odengine.methods.ppp import settings as ppp
 from odengine.methods.realtime import settings as realtime
-from odengine.options import Settings
 from odengine.methods.solution import Progress, Solution
+from odengine.options import Settings
 
 
 @dataclass(frozen=True)

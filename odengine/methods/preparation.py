@@ -13,7 +13,14 @@ from odengine.gnss.antennas import ReceiverAntenna, find_receiver, receiver_ante
 from odengine.gnss.bridging import Bridged, bridge_clocks
 from odengine.gnss.model import MODEL_TERMS
 from odengine.gnss.signals import NAMES
-from odengine.gnss.tracking import Table, Tracking, available_observables, has_two_codes, prepare_tracking, selected_satellites
+from odengine.gnss.tracking import (
+    Table,
+    Tracking,
+    available_observables,
+    has_two_codes,
+    prepare_tracking,
+    selected_satellites,
+)
 from odengine.gnss.transmitters import Constellation, locate_sources, prepare_constellation
 from odengine.methods.settings import TrackingSettings
 

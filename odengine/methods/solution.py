@@ -101,6 +101,15 @@ class Quantity:
 
 
 @dataclass(frozen=True)
+class Burn:
+    centre: int
+    span: Epochs  # (4,) the turning points of the thrust that was flown
+    resolved: bool  # whether the data tell those from an impulse
+    delta_v: Floats  # (3,) radial, along, cross
+    delta_v_sigma: Floats
+
+
+@dataclass(frozen=True)
 class Solution:
     spacecraft: str
     frame: str  # that of the orbit product, such as IGS05
@@ -115,4 +124,5 @@ class Solution:
     seconds_per_epoch: float | None = None  # a filter's mean processor time
     warnings: tuple[str, ...] = ()
     quantities: tuple[Quantity, ...] = ()
+    burns: tuple[Burn, ...] = ()
     grounded: bool = False  # the "orbit" is a marker on the ground

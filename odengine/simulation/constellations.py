@@ -39,7 +39,9 @@ class Sky:
         position = _turned(np.einsum("kns,skj->nsj", in_plane, self.plane), EARTH_RATE * t)
         clock = np.column_stack([np.interp(epochs, self.clocks.epochs, own) for own in self.clocks.clock.T])
         flags = np.zeros(clock.shape, bool)
-        return Orbits(epochs, self.satellites, position, None, clock, flags, flags, flags, "ITRF", "SIM", simulated=True)
+        return Orbits(
+            epochs, self.satellites, position, None, clock, flags, flags, flags, "ITRF", "SIM", simulated=True
+        )
 
 
 def _turned(vectors: Floats, angle: Floats | float) -> Floats:
@@ -53,7 +55,13 @@ def _slots(system: str) -> list[tuple[int, float, float, float, float]]:
     def walker(first: int, count: int, planes: int, axis: float, inclination: float, node: float) -> list:
         step = 360 * planes / count
         return [
-            (first + k, axis, inclination, node + 360 / planes * (k % planes), step * (k // planes + k % planes / planes))
+            (
+                first + k,
+                axis,
+                inclination,
+                node + 360 / planes * (k % planes),
+                step * (k // planes + k % planes / planes),
+            )
             for k in range(count)
         ]
 
@@ -71,7 +79,9 @@ def build_sky(systems: str, clock_epochs: Epochs, origin: int, random: np.random
     names, axis, *angles = zip(*slots, strict=True)
     inclination, node, latitude = np.radians(angles)
     to_node = np.column_stack([np.cos(node), np.sin(node), 0 * node])
-    onward = np.column_stack([-np.sin(node) * np.cos(inclination), np.cos(node) * np.cos(inclination), np.sin(inclination)])
+    onward = np.column_stack(
+        [-np.sin(node) * np.cos(inclination), np.cos(node) * np.cos(inclination), np.sin(inclination)]
+    )
     t = seconds_since(clock_epochs, origin)[:, None]
     walk = random.normal(size=(len(t), len(names))) * np.sqrt(_CLOCK_DIFFUSION * np.diff(t, axis=0, prepend=t[:1]))
     clock = random.uniform(-3e-4, 3e-4, len(names)) + random.normal(0, 5e-12, len(names)) * t

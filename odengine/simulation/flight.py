@@ -23,12 +23,6 @@ class Flight:
     times: Floats  # (n,) seconds from the origin
     states: Floats  # (n, 6) Earth-fixed
 
-    def shifted(self, delay: Floats) -> Floats:
-        """The states some milliseconds later."""
-        acceleration = np.gradient(self.states[:, 3:], self.times, axis=0)
-        velocity = self.states[:, 3:] + acceleration * delay[:, None]
-        return np.hstack([self.states[:, :3] + (self.states[:, 3:] + velocity) / 2 * delay[:, None], velocity])
-
 
 def fly(scenario: Scenario, origin: int, times: Floats, random: np.random.Generator) -> Flight:
     radius = (EARTH_RADIUS + scenario.altitude) * (1 - scenario.eccentricity)
@@ -44,5 +38,10 @@ def fly(scenario: Scenario, origin: int, times: Floats, random: np.random.Genera
         row[:3] = _DISTURBANCE * level
     forces = prepare_forces(Inputs(), ForceSettings(drag="harris-priester"), origin, radius)
     model = forces.tables(times[0], times[-1])
-    states = integrate(model, times, initial, parameters)[0]
+    spans = [times[0] + burn.start + np.array([0, max(burn.duration, 0.1)]) for burn in scenario.burns]
+    steps = np.unique(np.concatenate([times, *spans]).clip(times[0], times[-1]))
+    parameters = parameters[np.searchsorted(times, steps[:-1], side="right") - 1]
+    for burn, (start, end) in zip(scenario.burns, spans, strict=True):
+        parameters[(steps[:-1] >= start) & (steps[:-1] < end), :3] += np.array(burn.delta_v) / (end - start)
+    states = integrate(model, steps, initial, parameters)[0][np.searchsorted(steps, times)]
     return Flight(times, np.einsum("nij,nj->ni", state_rotations(model.rotation, times), states))

@@ -4,6 +4,7 @@ import numpy as np
 
 from odengine.arrays import Epochs, Flags, Floats, Integers
 from odengine.constants import SPEED_OF_LIGHT
+from odengine.dynamics.kinematics import shifted
 from odengine.errors import InputError
 from odengine.formats.records import Observations
 from odengine.gnss.antennas import receiver_antenna
@@ -30,7 +31,9 @@ def record(
         jumps[elapsed >= jump.time] += jump.milliseconds / 1e3
         phase_jumps[elapsed >= jump.time] += jump.phase * jump.milliseconds / 1e3
     clock = _CLOCK_OFFSET + scenario.clock_drift * elapsed + random.normal(0, 1e-10, len(epochs)).cumsum()
-    receivers = nominal_receivers(flight.times - clock - jumps, flight.shifted(-clock - jumps), scenario.antenna_offset)
+    receivers = nominal_receivers(
+        flight.times - clock - jumps, shifted(flight.states, -clock - jumps), scenario.antenna_offset
+    )
 
     sight = sky.orbits(epochs).position - receivers["position"][:, None]
     distance = np.linalg.norm(sight, axis=-1)
@@ -49,7 +52,9 @@ def record(
     # The electron content follows the latitude, and differs a little towards each satellite.
     latitude = np.arcsin(receivers["axes"][:, 2, 2])[index]
     vertical = scenario.ionosphere * (0.4 + 1.2 * np.cos(latitude) ** 2) * (1 + 0.15 * np.sin(paths["azimuth"]))
-    delay = np.column_stack([vertical * slant_factors(paths["elevation"].copy(), f.copy()) for f in rows["frequency"].T])
+    delay = np.column_stack(
+        [vertical * slant_factors(paths["elevation"].copy(), f.copy()) for f in rows["frequency"].T]
+    )
     common = SPEED_OF_LIGHT * clock[index] + scenario.system_bias * system
     rough = (1 + 2 * (1 - np.sin(paths["elevation"])) ** 2)[:, None]
     code_noise = _noise(tracked.shape, scenario.interval, random)[tracked] * scenario.code_noise * rough
@@ -114,6 +119,8 @@ def _add_faults(
         if fault.satellite:
             then &= np.array(sky.satellites)[column] == fault.satellite
         if not then.any():
-            raise InputError(f"the scenario tracks no {fault.satellite or 'satellite'} at {fault.time:g} s for its fault")
+            raise InputError(
+                f"the scenario tracks no {fault.satellite or 'satellite'} at {fault.time:g} s for its fault"
+            )
         row = np.flatnonzero(then)[height[then].argmax()]
         cycles[row if fault.kind == "outlier" else (passes == passes[row]) & (elapsed >= elapsed[row])] += fault.cycles

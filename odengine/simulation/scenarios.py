@@ -24,7 +24,7 @@ class Span(Settings):
 
 class PoorTracking(Span):
     system: Literal["G", "E", "C"] = "G"
-    satellites: int = Field(2, ge=0)  # how many are still tracked
+    satellites: int = Field(default=2, ge=0)  # how many are still tracked
 
 
 class Fault(Settings):
@@ -38,36 +38,43 @@ class Fault(Settings):
 
 class ClockJump(Settings):
     time: Seconds
-    milliseconds: int = Field(1, ge=-100, le=100)
+    milliseconds: int = Field(default=1, ge=-100, le=100)
     phase: bool = True  # whether the phase jumps with the code
+
+
+class Burn(Span):
+    """A constant thrust."""
+
+    delta_v: Offset  # radial, along and cross, m/s
 
 
 class Scenario(Settings):
     description: str = ""
-    seed: int = Field(1, ge=0)
-    start: datetime = Field(datetime(2022, 3, 10), ge=datetime(2007, 1, 1), le=datetime(2040, 1, 1))  # GPS time
-    duration: Seconds = Field(6 * 3600, ge=60)
-    interval: int = Field(10, ge=1, le=120)
+    seed: int = Field(default=1, ge=0)
+    start: datetime = Field(default=datetime(2022, 3, 10), ge=datetime(2007, 1, 1), le=datetime(2040, 1, 1))  # GPS time
+    duration: Seconds = Field(default=6 * 3600, ge=60)
+    interval: int = Field(default=10, ge=1, le=120)
 
-    altitude: float = Field(520e3, ge=250e3, le=3000e3)
-    eccentricity: float = Field(0.001, ge=0, le=0.005)
-    inclination: float = Field(97.5, ge=0, le=180)  # degrees
+    altitude: float = Field(default=520e3, ge=250e3, le=3000e3)
+    eccentricity: float = Field(default=0.001, ge=0, le=0.005)
+    inclination: float = Field(default=97.5, ge=0, le=180)  # degrees
     antenna_offset: Offset = (0.0, 0.0, 0.0)
 
-    systems: str = Field("G", pattern=r"^[GEC]{1,3}$")
+    systems: str = Field(default="G", pattern=r"^[GEC]{1,3}$")
     signals: Literal["code", "single", "dual"] = "dual"  # one code, code and phase, or both on two frequencies
-    channels: int = Field(10, ge=1, le=20)  # for each system
-    code_noise: float = Field(0.25, ge=0, le=100)  # metres at the zenith; three times as much at the horizon
-    phase_noise: float = Field(0.0015, ge=0, le=1)
-    ionosphere: float = Field(1.5, ge=0, le=50)  # the mean vertical delay on L1, metres
-    clock_drift: float = Field(2e-9, ge=-1e-6, le=1e-6)  # of the receiver, s/s
-    system_bias: float = Field(12.0, ge=-1e3, le=1e3)  # metres from each system to the next
+    channels: int = Field(default=10, ge=1, le=20)  # for each system
+    code_noise: float = Field(default=0.25, ge=0, le=100)  # metres at the zenith; three times as much at the horizon
+    phase_noise: float = Field(default=0.0015, ge=0, le=1)
+    ionosphere: float = Field(default=1.5, ge=0, le=50)  # the mean vertical delay on L1, metres
+    clock_drift: float = Field(default=2e-9, ge=-1e-6, le=1e-6)  # of the receiver, s/s
+    system_bias: float = Field(default=12.0, ge=-1e3, le=1e3)  # metres from each system to the next
     products: Literal["precise", "broadcast", "both"] = "precise"
 
     gaps: tuple[Span, ...] = ()  # every phase returns with a new ambiguity
     poor_tracking: tuple[PoorTracking, ...] = ()
     faults: tuple[Fault, ...] = ()
     clock_jumps: tuple[ClockJump, ...] = ()
+    burns: tuple[Burn, ...] = ()
 
 
 SCENARIOS = {
@@ -77,6 +84,10 @@ SCENARIOS = {
         gaps=(Span(start=14_400, duration=240),),
     ),
     "short": Scenario(description="One hour of that receiver, with no fault.", duration=3600, interval=30),
+    "burn": Scenario(
+        description="Six hours of that receiver, with a burn of 90 s and 0.12 m/s in the middle.",
+        burns=(Burn(start=10_817, duration=90, delta_v=(0.004, 0.12, -0.01)),),
+    ),
     "fusion": Scenario(
         description="A single-frequency GPS and BeiDou receiver at 830 km on broadcast ephemerides, which tracks "
         "only two GPS satellites for two of its eight hours.",

@@ -51,7 +51,9 @@ def simulate(scenario: str | Scenario | NetworkScenario, out: Path) -> list[Path
         files["simulated.nav"] = write_navigation(broadcast(sky, for_messages), scenario.start)
     position, velocity, flags = flight.states[:, None, :3], flight.states[:, None, 3:], np.zeros((len(epochs), 1), bool)
     no_clock = np.full(flags.shape, np.nan)
-    true_orbit = Orbits(epochs, ("L99",), position, velocity, no_clock, flags, flags, flags, "ITRF", "SIM", simulated=True)
+    true_orbit = Orbits(
+        epochs, ("L99",), position, velocity, no_clock, flags, flags, flags, "ITRF", "SIM", simulated=True
+    )
     files["truth.sp3"] = write_sp3(true_orbit)
     out.mkdir(parents=True, exist_ok=True)
     for name, content in files.items():

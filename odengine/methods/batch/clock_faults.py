@@ -17,7 +17,10 @@ def clock_faults(bridged: Bridged | None, origin: int, span: Floats) -> tuple[li
     epochs, inside = origin + np.rint(times).astype(np.int64) * SECOND, (times >= span[0]) & (times <= span[-1])
     names = dict(zip(column[column >= 0].tolist(), NAMES[column >= 0].tolist(), strict=True))
     status = np.where(np.isin(np.arange(len(bridged.status)), list(names))[:, None] & inside, bridged.status, 0)
-    events = [Event(int(epochs[k]), "clock datum", size=float(bridged.datum_steps[k])) for k in np.flatnonzero(bridged.datum_steps * inside)]
+    events = [
+        Event(int(epochs[k]), "clock datum", size=float(bridged.datum_steps[k]))
+        for k in np.flatnonzero(bridged.datum_steps * inside)
+    ]
     for s, k in zip(*np.nonzero(np.diff(status == JUMP, axis=1, prepend=False) & (status == JUMP)), strict=True):
         events.append(Event(int(epochs[k]), "clock jump", names[s], float(bridged.miss[s, k])))
 
@@ -35,5 +38,12 @@ def clock_faults(bridged: Bridged | None, origin: int, span: Floats) -> tuple[li
     if not len(shown):
         return events, []
     worst, step = excess[:, shown].argmax(axis=0), times[shown] - times[shown - 1]
-    columns = {"worst satellite": np.abs(bridged.miss[worst, shown]) / step, "its threshold": bridged.limit[worst, shown] / step}
-    return events, [Series("clock_rates", "Clock rates less their trend, and the jump threshold", "m/s", epochs[shown], columns, True)]
+    columns = {
+        "worst satellite": np.abs(bridged.miss[worst, shown]) / step,
+        "its threshold": bridged.limit[worst, shown] / step,
+    }
+    return events, [
+        Series(
+            "clock_rates", "Clock rates less their trend, and the jump threshold", "m/s", epochs[shown], columns, True
+        )
+    ]

@@ -9,12 +9,12 @@ from odengine.constants import SPEED_OF_LIGHT
 from odengine.errors import InputError
 from odengine.estimation.noise import group_medians
 from odengine.gnss.model import model_paths
+from odengine.gnss.mounting import Mounting
 from odengine.gnss.passes import code_clock_steps, find_passes
 from odengine.gnss.point import point_positions
 from odengine.gnss.signals import NAMES, PER_SYSTEM, SATELLITES
 from odengine.gnss.tracking import Table
 from odengine.gnss.weights import CODE, PHASE
-from odengine.gnss.mounting import Mounting
 from odengine.methods.batch.settings import PreciseSettings
 from odengine.methods.preparation import OBSERVABLE_NAMES, Arc
 from odengine.methods.solution import Event, Residuals
@@ -91,14 +91,26 @@ def residual_tables(modelled: Modelled, residual: Floats, used: Flags, pattern: 
         if (own := np.isfinite(residual[:, kind])).any():
             where = arc.tracking.epochs[modelled.epoch[own]], NAMES[modelled.satellite[own]]
             angles = paths["elevation"][own], paths["azimuth"][own]
-            tables.append(Residuals(name, *where, residual[own, kind], *angles, used[own, kind], None if pattern is None else pattern[own, kind]))
+            tables.append(
+                Residuals(
+                    name,
+                    *where,
+                    residual[own, kind],
+                    *angles,
+                    used[own, kind],
+                    None if pattern is None else pattern[own, kind],
+                )
+            )
     return tuple(tables)
 
 
 def row_events(modelled: Modelled, kind: str, rows: Flags, sizes: Floats | None = None) -> list[Event]:
     epochs, names = modelled.arc.tracking.epochs[modelled.epoch[rows]], NAMES[modelled.satellite[rows]]
     values = np.full(len(epochs), np.nan) if sizes is None else sizes[rows]
-    return [Event(epoch, kind, name, size) for epoch, name, size in zip(epochs.tolist(), names.tolist(), values.tolist(), strict=True)]
+    return [
+        Event(epoch, kind, name, size)
+        for epoch, name, size in zip(epochs.tolist(), names.tolist(), values.tolist(), strict=True)
+    ]
 
 
 def yaw_note(modelled: Modelled) -> dict[str, str]:

@@ -64,6 +64,7 @@ class DynamicOrbit:
         self.sigma[self.columns[:, STATE]] = _FREE_STATE
         self.sigma[self.columns[:, SCALES]] = _SCALE_SIGMAS * np.sqrt(groups[2][0][-1] + 1)
         self.sigma[self.columns[:, PERIODIC]] = max(pieces.periodic_sigma, 1e-15)
+        self.loosened = np.zeros(count)  # by segment, a wider constraint of its accelerations
         self.constrain(np.array(pieces.acceleration_sigma))
 
         # How the five force parameters of `integrate` follow from the unknowns, over each interval.
@@ -78,14 +79,19 @@ class DynamicOrbit:
         self._ends, self._end_sensitivity = np.zeros((count, 6)), np.zeros((count, 6, 0))  # inertial
 
     def constrain(self, acceleration_sigma: Floats) -> None:
-        """(3,) or (segments, 3)."""
-        self.sigma[self.columns[:, ACCELERATION]] = np.maximum(acceleration_sigma, 1e-15)
+        """Radial, along and cross, in all segments but the loosened ones."""
+        self.acceleration_sigma = np.maximum(acceleration_sigma, 1e-15)
+        self.sigma[self.columns[:, ACCELERATION]] = np.maximum(self.acceleration_sigma, self.loosened[:, None])
 
-    def add_thrust(self, basis: Floats, sigma: float) -> None:
+    def loosen(self, segments: slice, sigma: float) -> None:
+        self.loosened[segments] = sigma
+        self.constrain(self.acceleration_sigma)
+
+    def add_thrust(self, basis: Floats, prior: Floats, sigma: float) -> None:
         """More unknowns, each with its radial, along and cross acceleration over every interval (n − 1, 3, k)."""
         added = len(self.values) + np.arange(basis.shape[2])
         self.columns = np.hstack([self.columns, np.tile(added, (len(self.columns), 1))])
-        self.values, self.prior = np.append(self.values, 0.0 * added), np.append(self.prior, 0.0 * added)
+        self.values, self.prior = np.append(self.values, prior), np.append(self.prior, prior)
         self.sigma = np.append(self.sigma, np.full(len(added), sigma))
         self.basis = np.concatenate([self.basis, np.pad(basis, ((0, 0), (0, 2), (0, 0)))], axis=2)
 
@@ -105,7 +111,11 @@ class DynamicOrbit:
             inside = (minutes >= start) & ((minutes < end) | (end == self.times[-1]))
             times = np.concatenate([[reached[0], start], minutes[inside], [end]])
             flown = integrate(quick, times, reached[1], np.tile(parameters, (len(times) - 1, 1)))[0]
-            self.values[self.columns[segment, STATE]], path[inside], reached = flown[1], flown[2:-1, :3], (end, flown[-1])
+            self.values[self.columns[segment, STATE]], path[inside], reached = (
+                flown[1],
+                flown[2:-1, :3],
+                (end, flown[-1]),
+            )
         self.model = self.forces.along_orbit(self.model, minutes, path)
 
     def integrate(self) -> None:
@@ -114,7 +124,9 @@ class DynamicOrbit:
         parameters = np.einsum("nij,nj->ni", self.basis, values[self.segment[:-1], 6:])
         inertial, partials = np.zeros((len(self.times), 6)), np.zeros((len(self.times) - 1, 6, 11))
         for segment, (start, end) in enumerate(zip(self.nodes, self.nodes[1:], strict=False)):
-            flown = integrate(self.model, self.times[start : end + 1], values[segment, STATE].copy(), parameters[start:end])
+            flown = integrate(
+                self.model, self.times[start : end + 1], values[segment, STATE].copy(), parameters[start:end]
+            )
             inertial[start : end + 1], partials[start:end] = flown
             self._ends[segment] = inertial[end]
 

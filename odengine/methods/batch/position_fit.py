@@ -21,7 +21,9 @@ def rough_states(times: Floats, positions: Floats) -> tuple[Integers, Floats]:
     partner = np.where(ahead, partner, np.maximum(np.searchsorted(times, times - _BASELINE, side="right") - 1, 0))
     states = np.hstack([positions, two_point_velocity(positions, positions[partner], times - times[partner])])
     radius = np.linalg.norm(positions, axis=1)
-    energy = np.sum(states[:, 3:] ** 2, axis=1) / 2 - 3.986e14 / radius - 2.659e-9 * np.sum(positions[:, :2] ** 2, axis=1)
+    energy = (
+        np.sum(states[:, 3:] ** 2, axis=1) / 2 - 3.986e14 / radius - 2.659e-9 * np.sum(positions[:, :2] ** 2, axis=1)
+    )
     known = np.flatnonzero(np.isfinite(energy))
     if len(known):  # Jacobi's integral, which a wrong position spoils
         known = known[np.abs(energy[known] / np.median(energy[known]) - 1) < 0.02]

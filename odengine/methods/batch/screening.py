@@ -43,12 +43,16 @@ def screen_phase(modelled: Modelled, present: Flags) -> tuple[Flags, Flags, Floa
     if not len(row):
         return slips, outliers, sizes
     # Only changes over the same pair of epochs share a change of the receiver's clock.
-    _, pair, peers = np.unique(modelled.epoch[row] * len(modelled.clock) + modelled.epoch[before], return_inverse=True, return_counts=True)
+    _, pair, peers = np.unique(
+        modelled.epoch[row] * len(modelled.clock) + modelled.epoch[before], return_inverse=True, return_counts=True
+    )
     change = phase[row] - phase[before]
     change -= group_medians(pair, change, len(peers))[pair]
     place, tested = bin_places(modelled.paths["elevation"][row]), peers[pair] >= 3
     diffusion, elapsed = sources["diffusion"][row], times[row] - times[before]
-    clock = np.where(diffusion > 0, diffusion * elapsed, sources["clock_variance"][row] + sources["clock_variance"][before])
+    clock = np.where(
+        diffusion > 0, diffusion * elapsed, sources["clock_variance"][row] + sources["clock_variance"][before]
+    )
     noise = binned_sigma(change[change != 0], place[change != 0], place)
     limit = np.fmax(_GATE * np.sqrt(noise**2 + clock), _LEAST_SLIP)
     jumps = np.abs(change) > limit

@@ -33,4 +33,8 @@ class PreciseSettings(ForceSettings, TrackingSettings):
 
     @property
     def bridging(self) -> tuple[int, float, float] | None:
-        return (self.bridging_order, float(self.bridging_window), float(self.bridging_age)) if self.clock_bridging else None
+        return (
+            (self.bridging_order, float(self.bridging_window), float(self.bridging_age))
+            if self.clock_bridging
+            else None
+        )

@@ -1,5 +1,6 @@
 """The iteration of a batch solution: adjust, measure the noise, screen the residuals, and adjust again."""
 
+import os
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -10,15 +11,17 @@ from odengine.earth.time import SECOND
 from odengine.estimation.adjustment import Block, Fit, Measurements, adjust
 from odengine.estimation.blocks import Grouped
 from odengine.estimation.noise import binned_sigma, group_medians
+from odengine.gnss.signals import SATELLITES
 from odengine.gnss.sky import sky_shapes
-from odengine.gnss.signals import SATELLITES, SYSTEM_NAMES
 from odengine.gnss.weights import CODE, ELEVATION_BINS, PHASE, bin_places, starting_variances
 from odengine.methods.batch.modelling import Modelled, systems_of
 from odengine.methods.batch.screening import previous_rows, split_passes
-from odengine.methods.solution import Quantity
 from odengine.methods.tracking_tables import sampling
-import os
-def X(n,d): return float(os.environ.get(n,d))
+
+
+def X(n, d):
+    return float(os.environ.get(n, d))
+
 
 _GATE = 4.5
 _ROUNDS = 3
@@ -47,12 +50,17 @@ class Batch:
         arc, sources = modelled.arc, modelled.arc.sources
         row, before = previous_rows(passes, wanted[:, PHASE])
         starts = np.zeros(len(passes), bool)  # a yaw that was not modelled may have left whole turns of wind-up
-        starts[row] = (sources["uncertain_yaw"][row] < sources["uncertain_yaw"][before]) | (sources["message"][row] != sources["message"][before])
+        starts[row] = (sources["uncertain_yaw"][row] < sources["uncertain_yaw"][before]) | (
+            sources["message"][row] != sources["message"][before]
+        )
         self.passes = passes = split_passes(passes, starts)
         self.row, self.kind = np.nonzero(wanted & np.isfinite(modelled.residual))
         self.modelled, self.used, self.epoch = modelled, used[self.row, self.kind], modelled.epoch[self.row]
         self.times, self.direction = arc.times[self.epoch], modelled.paths["direction"][self.row]
-        self._step, self._place = sampling(arc.tracking.epochs) / SECOND, bin_places(modelled.paths["elevation"][self.row])
+        self._step, self._place = (
+            sampling(arc.tracking.epochs) / SECOND,
+            bin_places(modelled.paths["elevation"][self.row]),
+        )
 
         phase, own_pass = self.kind == PHASE, passes[self.row]
         self.residual = modelled.residual[self.row, self.kind]
@@ -70,7 +78,9 @@ class Batch:
             Grouped(np.where(phase, own_pass, -1), 1.0, 100.0),
             Grouped(np.where(phase, -1, satellite), 1.0, bias_sigma[:, None]),
         ]
-        self._known = self._add_product_errors(satellite) + phase * (_YAW_SIGMA * sources["uncertain_yaw"][self.row]) ** 2
+        self._known = (
+            self._add_product_errors(satellite) + phase * (_YAW_SIGMA * sources["uncertain_yaw"][self.row]) ** 2
+        )
 
     def _add_product_errors(self, satellite: Integers) -> Floats:
         """Unknowns for range errors that last minutes. Returns the variance of the rest, which counts as noise.
@@ -92,7 +102,9 @@ class Batch:
             fraction = np.where(drifting, fraction, (self.times - table.times[sample]) / span)
         modes = np.pi * np.arange(1, _CLOCK_MODES + 1)
         group = np.where(diffusion > 0, interval.astype(np.int64) * SATELLITES + satellite, -1)
-        self.blocks.append(Grouped(group, np.sin(modes * fraction[:, None]), np.sqrt(2 * diffusion * span)[:, None] / modes))
+        self.blocks.append(
+            Grouped(group, np.sin(modes * fraction[:, None]), np.sqrt(2 * diffusion * span)[:, None] / modes)
+        )
         if drifting.any():
             own_pass = self.passes[self.row]
             own_pass = np.where(own_pass >= 0, own_pass, self.passes.max() + 1 + group) * drifting - ~drifting
@@ -155,21 +167,3 @@ class Batch:
 def within(solved: Solved, kept: Flags) -> Fit:
     """The same solution from some of its measurements only."""
     return adjust(replace(solved.measurements, weight=solved.measurements.weight * kept), solved.blocks)
-
-
-def noise_notes(names: tuple[str, str], sigmas: Floats, used: Flags) -> dict[str, str]:
-    """From sigmas by kind and elevation, for the kinds that were used."""
-    return {
-        f"Measured {name} noise": f"{own[3]:.4f} m at 10° of elevation, {own[-2]:.4f} m at 70°"
-        for name, own, in_use in zip(names, sigmas, used.any(axis=0), strict=True)
-        if in_use
-    }
-
-
-def system_bias_quantities(batch: Batch, solved: Solved) -> list[Quantity]:
-    block, first = solved.blocks.index(batch.system_biases), SYSTEM_NAMES[systems_of(batch.modelled)[batch.row].min()]
-    names = [SYSTEM_NAMES[system] for system in batch.system_biases.groups]
-    return [
-        Quantity(f"system_bias_{name.lower()}", f"Inter-system bias, {name} − {first}", "m", float(value))
-        for name, value in zip(names, solved.fit.values[block], strict=True)
-    ]

@@ -1,8 +1,11 @@
-"""The orbit from which the adjustment starts: a dynamic fit to the code positions."""
+"""The orbit from which the adjustment starts: a dynamic fit to positions, through any burns."""
+
+from collections.abc import Sequence
 
 import numpy as np
 
-from odengine.arrays import Epochs
+from odengine.arrays import Epochs, Floats, Integers
+from odengine.dynamics import thrust
 from odengine.dynamics.force_tables import prepare_forces
 from odengine.dynamics.kinematics import perigee, shifted
 from odengine.earth.time import seconds_since
@@ -12,35 +15,89 @@ from odengine.gnss.ground import LOWEST_ORBIT
 from odengine.methods.batch.modelling import CodePositions
 from odengine.methods.batch.orbit import DynamicOrbit, Pieces
 from odengine.methods.batch.position_fit import fit_positions, rough_states
+from odengine.methods.batch.settings import PreciseSettings
+from odengine.methods.pod.burns import Timed, fit_through_burns, time_burns
 from odengine.methods.pod.settings import PodSettings
+from odengine.methods.ppp.filtering import Kinematic
+from odengine.methods.ppp.platform import prepare_platform
+from odengine.methods.ppp.settings import PppSettings
+from odengine.methods.ppp.smoothing import smooth
 from odengine.methods.preparation import Arc, ground_file
 
 _CODE_SIGMA = 3.0  # metres at a PDOP of one, allowing for errors that last
-_LOOSE = 1e-7  # m/s²: the accelerations' constraint in this fit
+_KINEMATIC_INFLATION = 20.0  # of variances, for the same
+_LOOSE, _USUAL = 1e-7, 1e-8  # m/s²: the accelerations' constraint in these fits, and at the adjustment's start
+_THRUST_ERROR = 1e-3  # of a burn's velocity change, for what its shape misses
 
 
-def first_orbit(inputs: Inputs, settings: PodSettings, arc: Arc, positions: CodePositions, epochs: Epochs) -> DynamicOrbit:
-    checked = positions.solved[positions.redundancy[positions.solved] > 0]
-    solved = checked if len(checked) > len(positions.solved) / 2 else positions.solved
-    radius = float(np.median(np.linalg.norm(positions.position[solved], axis=1)))
-    if radius < LOWEST_ORBIT:
-        raise ground_file(inputs)
-    known, states = rough_states(positions.times[solved], positions.position[solved])
-    solved = solved[known]
-    if len(solved) < 4 or np.ptp(arc.times[solved]) < 300:
-        raise InputError(f"{inputs.names('observation')} gives code positions for under five minutes, too few for an orbit")
-    states = shifted(states, (arc.times - positions.times)[solved])
+class Starter:
+    """Makes orbits on the grid of the output epochs, from the code positions."""
 
-    origin = arc.constellation.origin
-    forces = prepare_forces(inputs, settings, origin, perigee(states[len(states) // 2]), 1e-8)
-    pieces = Pieces(
-        settings.acceleration_interval, settings.scale_interval, settings.periodic_interval, (_LOOSE,) * 3, settings.periodic_sigma
-    )
-    orbit = DynamicOrbit(forces, seconds_since(epochs, origin), pieces, arc.times[-1], radius)
-    index = np.searchsorted(epochs, arc.tracking.epochs[solved])
-    orbit.seed(index, states)
-    sparse = np.unique(arc.times[solved] // 30, return_index=True)[1]
-    covariance = (_CODE_SIGMA * positions.pdop[solved[sparse], None, None]) ** 2 * np.eye(3)
-    fit_positions(orbit, index[sparse], states[sparse, :3], covariance)
-    orbit.constrain(np.full(3, 1e-8 if settings.acceleration_sigma is None else settings.acceleration_sigma))
-    return orbit
+    def __init__(
+        self, inputs: Inputs, settings: PodSettings, arc: Arc, positions: CodePositions, epochs: Epochs
+    ) -> None:
+        self._inputs, self._settings, self._arc = inputs, settings, arc
+        checked = positions.solved[positions.redundancy[positions.solved] > 0]
+        solved = checked if len(checked) > len(positions.solved) / 2 else positions.solved
+        self._radius = float(np.median(np.linalg.norm(positions.position[solved], axis=1)))
+        if self._radius < LOWEST_ORBIT:
+            raise ground_file(inputs)
+        known, states = rough_states(positions.times[solved], positions.position[solved])
+        solved = solved[known]
+        if len(solved) < 4 or np.ptp(arc.times[solved]) < 300:
+            raise InputError(
+                f"{inputs.names('observation')} gives code positions for under five minutes, too few for an orbit"
+            )
+        self._times, self._states = arc.times[solved], shifted(states, (arc.times - positions.times)[solved])
+        self._covariance = (_CODE_SIGMA * positions.pdop[solved, None, None]) ** 2 * np.eye(3)
+        origin = arc.constellation.origin
+        self._forces = prepare_forces(inputs, settings, origin, perigee(states[len(states) // 2]), 1e-8)
+        self._grid = seconds_since(epochs, origin)
+
+    def first_orbit(self, burns: Sequence[Timed] = (), search: bool = False) -> DynamicOrbit:
+        """With `search`, segments that the codes show to hold a burn come back loosened."""
+        orbit = self._seeded(burns)
+        sparse = np.unique(self._times // 30, return_index=True)[1]
+        index = np.searchsorted(orbit.times, self._times[sparse])
+        (fit_through_burns if search else fit_positions)(
+            orbit, index, self._states[sparse, :3], self._covariance[sparse]
+        )
+        orbit.constrain(
+            np.full(3, _USUAL if self._settings.acceleration_sigma is None else self._settings.acceleration_sigma)
+        )
+        return orbit
+
+    def find_burns(self, orbit: DynamicOrbit) -> list[Timed]:
+        """On kinematic positions, which owe nothing to the forces. It changes `orbit`."""
+        times, positions, covariance = self._kinematic()
+        index = np.searchsorted(orbit.times, times)
+        orbit.constrain(np.full(3, _LOOSE))
+        fit_through_burns(orbit, index, positions, covariance)
+        orbit.integrate()
+        return time_burns(orbit, index, positions, covariance)
+
+    def _kinematic(self) -> tuple[Floats, Floats, Floats]:
+        shared = {name: getattr(self._settings, name) for name in PreciseSettings.model_fields}
+        platform = prepare_platform(self._inputs, PppSettings(**shared), self._arc)
+        solved, positions, covariance = smooth(
+            platform, Kinematic(platform).forward(None, lambda _: None), lambda _: None
+        )[1:]
+        return self._arc.times[solved], positions, _KINEMATIC_INFLATION * covariance
+
+    def _seeded(self, burns: Sequence[Timed]) -> DynamicOrbit:
+        settings = self._settings
+        times = np.unique(np.concatenate([self._grid, *(thrust.burn_steps(burn.turning_points) for burn in burns)]))
+        times = times[(times >= self._grid[0]) & (times <= self._grid[-1])]
+        spans = settings.acceleration_interval, settings.scale_interval, settings.periodic_interval
+        pieces = Pieces(*spans, (_LOOSE, _LOOSE, _LOOSE), settings.periodic_sigma)
+        orbit = DynamicOrbit(self._forces, times, pieces, self._arc.times[-1], self._radius)
+        for burn in burns:
+            size = float(np.linalg.norm(thrust.delta_v_basis(burn.turning_points) @ burn.thrust))
+            orbit.add_thrust(
+                thrust.mean_basis(burn.turning_points, times), burn.thrust, size / np.ptp(burn.turning_points)
+            )
+            first, last = orbit.segment[np.minimum(np.searchsorted(times, burn.turning_points[::3]), len(times) - 1)]
+            orbit.loosen(slice(first, last + 1), _THRUST_ERROR * size / settings.acceleration_interval)
+        index: Integers = np.searchsorted(times, self._times)
+        orbit.seed(index, self._states)
+        return orbit

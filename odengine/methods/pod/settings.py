@@ -19,7 +19,9 @@ class PodSettings(PreciseSettings):
     )
     scale_interval: float = _span(21_600.0, "Of the scales of drag and radiation pressure.", 1800)
     periodic_interval: float = _span(21_600.0, "Of the once-per-revolution terms, along and across the track.", 1800)
-    periodic_sigma: float = option(2e-8, "Their constraint; 0 for none.", unit="m/s²", group="Parameters", ge=0, le=1e-2)
+    periodic_sigma: float = option(
+        2e-8, "Their constraint; 0 for none.", unit="m/s²", group="Parameters", ge=0, le=1e-2
+    )
     estimate_offset: Literal["none", "radial", "all"] = option(
         "none", "Estimate a correction to the antenna offset. A day tells the radial one best.", group="Parameters"
     )

@@ -19,6 +19,7 @@ _SHORTEST_FIT = {"covariance": 900.0, "linear": 2700.0}  # seconds; the paper's 
 _FIT_STEP = 60.0
 _LASTING = 600.0  # seconds for which the errors of kinematic positions last
 _WHITE_ACCELERATION = 1e-12  # m²/s³, for what the fit's force parameters miss during the constraint
+_ACCELERATION, _PERIODIC = 1e-8, 3e-8  # m/s²: the constraints of the piecewise and once-per-revolution terms
 _LARGEST_MISS = 30.0  # metres between the prediction and the first code position, beyond which there was a burn
 
 
@@ -60,9 +61,11 @@ class Predictor:
             self.forces = prepare_forces(self._inputs, settings, origin, perigee(states[-1]), 1e-8)
         # The paper's parameters are the state, a drag scale and the periodic terms. Small accelerations beside them
         # keep the fit's covariance honest.
-        sigma = 1e-8 * (settings.constraint_rule == "covariance")
-        pieces = Pieces(600.0, settings.fit_span, settings.fit_span, (sigma,) * 3, 3e-8)
-        grid = np.concatenate([np.union1d(times, np.arange(times[0] // _FIT_STEP + 1, times[-1] // _FIT_STEP) * _FIT_STEP), onward])
+        sigma = _ACCELERATION * (settings.constraint_rule == "covariance")
+        pieces = Pieces(600.0, settings.fit_span, settings.fit_span, (sigma, sigma, sigma), _PERIODIC)
+        grid = np.concatenate(
+            [np.union1d(times, np.arange(times[0] // _FIT_STEP + 1, times[-1] // _FIT_STEP) * _FIT_STEP), onward]
+        )
         orbit = DynamicOrbit(self.forces, grid, pieces, times[-1], float(np.linalg.norm(positions, axis=1).mean()))
         index = np.searchsorted(grid, times)
         orbit.seed(index[known], states)

@@ -6,12 +6,22 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from odengine.arrays import Flags, Floats, Integers
-from odengine.earth.time import SECOND, readable, seconds_since
+from odengine.earth.time import SECOND, readable
 from odengine.gnss.tracking import Table
 from odengine.gnss.weights import PHASE, YAW_DIFFUSION, bin_places, starting_variances
 from odengine.methods.batch.modelling import systems_of
 from odengine.methods.ppp.constraint import Prediction, Predictor, constrain, interruptions
-from odengine.methods.ppp.filter import FIXED_SIZE, FREE_POSITION, PRIOR, ROW, SYSTEM_BIAS, WET_DELAY, Filter, new_filter, run_filter
+from odengine.methods.ppp.filter import (
+    FIXED_SIZE,
+    FREE_POSITION,
+    PRIOR,
+    ROW,
+    SYSTEM_BIAS,
+    WET_DELAY,
+    Filter,
+    new_filter,
+    run_filter,
+)
 from odengine.methods.ppp.platform import Platform
 from odengine.methods.tracking_tables import sampling
 
@@ -37,13 +47,18 @@ class Kinematic:
         rows = self._rows = np.zeros(len(modelled.epoch), ROW)
         rows["pass"], rows["system"], rows["residual"] = modelled.passes, systems_of(modelled), modelled.residual
         rows["direction"], rows["place"] = modelled.paths["direction"], bin_places(modelled.paths["elevation"])
-        rows["wet_mapping"], rows["variance"] = platform.wet_mapping, sources["clock_variance"] * (sources["diffusion"] == 0)
+        rows["wet_mapping"], rows["variance"] = (
+            platform.wet_mapping,
+            sources["clock_variance"] * (sources["diffusion"] == 0),
+        )
         rows["diffusion"] = sources["diffusion"] + _LEAST_DIFFUSION + YAW_DIFFUSION * sources["uncertain_yaw"]
         if arc.observable == "code":
             rows["residual"][:, PHASE] = np.nan
         self.step = sampling(arc.tracking.epochs[:200]) / SECOND
         inflation = max(_CODE_LASTS[arc.dual] / self.step, 1.0)
-        self._tuning = np.array([platform.settings.outlier_gate, inflation, WET_DELAY_DIFFUSION * (not platform.orbits)])
+        self._tuning = np.array(
+            [platform.settings.outlier_gate, inflation, WET_DELAY_DIFFUSION * (not platform.orbits)]
+        )
         self._bounds, self._times = arc.tracking.bounds, arc.times
 
     def start(self) -> Filtered:
@@ -82,7 +97,11 @@ class Kinematic:
         enough = np.where(run.constrained | (self.platform.settings.platform == "static"), 1, 4)
         sharp = np.trace(memory.position_covariance, axis1=1, axis2=2) < _WORST_SIGMA**2
         solved = np.flatnonzero(((satellites >= enough) & sharp & np.isfinite(memory.estimates[:, 0]))[:until])
-        return solved, self.platform.on_the_second(solved, memory.estimates[solved, :3]), memory.position_covariance[solved]
+        return (
+            solved,
+            self.platform.on_the_second(solved, memory.estimates[solved, :3]),
+            memory.position_covariance[solved],
+        )
 
     def _advance(self, run: Filtered, epochs: Integers) -> None:
         run_filter(run.memory, self._rows, self._bounds, self._times, run.priors, epochs, self._tuning)
@@ -94,7 +113,9 @@ class Kinematic:
             return
         last, moment = times[solved[-1]], readable(self.platform.modelled.arc.tracking.epochs[epoch])
         if times[epoch] - last > settings.longest_gap:
-            run.warnings.append(f"The gap before {moment} is too long for the orbit constraint, so the orbit reconverges.")
+            run.warnings.append(
+                f"The gap before {moment} is too long for the orbit constraint, so the orbit reconverges."
+            )
             return
         held = np.flatnonzero((times >= times[epoch]) & (times < times[epoch] + settings.constraint_duration))
         # The grid does not depend on which epochs are still to come, unless they leave the sampling.
@@ -106,4 +127,6 @@ class Kinematic:
             run.constrained[held] = True
             run.predictions.append(prediction)
         else:
-            run.warnings.append(f"At {moment} the orbit is far from its prediction, as after a burn, so it is not constrained.")
+            run.warnings.append(
+                f"At {moment} the orbit is far from its prediction, as after a burn, so it is not constrained."
+            )

@@ -10,7 +10,7 @@ from odengine.errors import InputError
 from odengine.formats.inputs import Inputs
 from odengine.gnss.ground import LOWEST_ORBIT, prepare_site
 from odengine.gnss.mounting import mount
-from odengine.methods.batch.modelling import Modelled, code_positions, model_arc, mounting_of
+from odengine.methods.batch.modelling import CodePositions, Modelled, code_positions, model_arc, mounting_of
 from odengine.methods.ppp.settings import PppSettings
 from odengine.methods.preparation import Arc, ground_file
 
@@ -23,29 +23,24 @@ class Platform:
     settings: PppSettings  # with the platform, the observable and the mask filled in
     times: Floats  # (n,) of reception; NaN at an epoch with no a priori position
     position: Floats  # (n, 3) of the centre of mass or the marker, then
+    velocity: Floats | None  # of an orbiter
     modelled: Modelled
     wet_mapping: Floats  # by row; zero in orbit
     models: dict[str, str]
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[str, ...]
 
     @property
     def orbits(self) -> bool:
-        return self.settings.platform == "orbiter"
+        return self.velocity is not None
 
     def on_the_second(self, solved: Integers, correction: Floats) -> Floats:
         """Positions at the epochs `solved`, from their corrections. The velocity for the shift is from the past."""
         position, times = self.position[solved] + correction, self.times[solved]
-        if not self.orbits:
+        if self.velocity is None:
             return position
-        states = np.hstack([position, _past_velocity(times, position)])
-        states[:, 3:] = np.where(np.isfinite(states[:, 3:]), states[:, 3:], self._velocity[solved])
+        velocity = _past_velocity(times, position)
+        states = np.hstack([position, np.where(np.isfinite(velocity), velocity, self.velocity[solved])])
         return shifted(states, self.modelled.arc.times[solved] - times)[:, :3]
-
-    @property
-    def _velocity(self) -> Floats:
-        return self.velocity if self.velocity is not None else np.zeros_like(self.position)
-
-    velocity: Floats | None = None
 
 
 def _past_velocity(times: Floats, position: Floats) -> Floats:
@@ -55,9 +50,8 @@ def _past_velocity(times: Floats, position: Floats) -> Floats:
 
 def prepare_platform(inputs: Inputs, settings: PppSettings, arc: Arc) -> Platform:
     positions = code_positions(arc)
-    solved = positions.solved
-    checked = solved[positions.redundancy[solved] > 0]
-    first = positions.position[(checked if len(checked) else solved)[0]]
+    checked = positions.solved[positions.redundancy[positions.solved] > 0]
+    first = positions.position[(checked if len(checked) else positions.solved)[0]]
     grounded = np.linalg.norm(first) < LOWEST_ORBIT
     kind = settings.platform or ("static" if grounded else "orbiter")
     if grounded and kind == "orbiter":
@@ -66,35 +60,60 @@ def prepare_platform(inputs: Inputs, settings: PppSettings, arc: Arc) -> Platfor
         raise InputError(f"setting platform={kind}: {inputs.names('observation')} is of a receiver in orbit")
     mask = _MASKS[kind] if settings.elevation_mask is None else settings.elevation_mask
     settings = settings.model_copy(update={"platform": kind, "observable": arc.observable, "elevation_mask": mask})
-    origin, times = arc.constellation.origin, positions.times
+    return (
+        _on_the_ground(inputs, settings, arc, positions, first)
+        if grounded
+        else _in_orbit(inputs, settings, arc, positions)
+    )
 
-    if not grounded:
-        states = np.full((len(times), 6), np.nan)
-        states[solved] = np.hstack([positions.position[solved], _past_velocity(times[solved], positions.position[solved])])
-        times = np.where(np.isfinite(states[:, 3]), times, np.nan)
-        mounted = mount(inputs, mounting_of(settings), origin, times, states)
-        modelled, models = model_arc(arc, mounted.receivers, mask), {"Attitude": mounted.note}
-        return Platform(settings, times, states[:, :3], modelled, np.zeros(len(modelled.epoch)), models, mounted.warnings, states[:, 3:])
 
-    markers = positions.position if kind == "moving" else first + 0 * positions.position
-    site = prepare_site(inputs, arc.observations, first, arc.tracking.epochs, origin)
-    modelled = model_arc(arc, site.receivers(times, markers), mask)
+def _in_orbit(inputs: Inputs, settings: PppSettings, arc: Arc, positions: CodePositions) -> Platform:
+    """The attitude needs a velocity, so the very first epoch, which has no position before it, is not solved."""
+    solved, velocity = positions.solved, np.full(positions.position.shape, np.nan)
+    velocity[solved] = _past_velocity(positions.times[solved], positions.position[solved])
+    times = np.where(np.isfinite(velocity[:, 0]), positions.times, np.nan)
+    mounted = mount(
+        inputs, mounting_of(settings), arc.constellation.origin, times, np.hstack([positions.position, velocity])
+    )
+    modelled = model_arc(arc, mounted.receivers, settings.elevation_mask or 0.0)
+    no_air = np.zeros(len(modelled.epoch))
+    return Platform(
+        settings, times, positions.position, velocity, modelled, no_air, {"Attitude": mounted.note}, mounted.warnings
+    )
+
+
+def _on_the_ground(
+    inputs: Inputs, settings: PppSettings, arc: Arc, positions: CodePositions, first: Floats
+) -> Platform:
+    moving = settings.platform == "moving"
+    markers = positions.position if moving else first + 0 * positions.position
+    site = prepare_site(inputs, arc.observations, first, arc.tracking.epochs, arc.constellation.origin)
+    site = replace(site, eccentricity=site.eccentricity + np.array(settings.antenna_offset)[::-1])  # up, east, north
+    modelled = model_arc(arc, site.receivers(positions.times, markers), settings.elevation_mask or 0.0)
     delay, wet_mapping = np.zeros((2, len(modelled.epoch)))
     rows = np.flatnonzero(np.isfinite(modelled.paths["elevation"]))
-    spans = arc.times[modelled.epoch[rows]] // _TROPOSPHERE_SPAN * (kind == "moving")
-    for own in np.split(rows, np.flatnonzero(np.diff(spans)) + 1):
-        delay[own], wet_mapping[own] = site.troposphere(modelled.paths["elevation"][own], markers[modelled.epoch[own[0]]])
+    for own in np.split(
+        rows, np.flatnonzero(np.diff(arc.times[modelled.epoch[rows]] // _TROPOSPHERE_SPAN * moving)) + 1
+    ):
+        delay[own], wet_mapping[own] = site.troposphere(
+            modelled.paths["elevation"][own], markers[modelled.epoch[own[0]]]
+        )
+    loading = f", and ocean loading from {inputs.names('ocean_loading')}" if site.ocean_loading else ""
     models = {
         "Troposphere": "Saastamoinen with GPT, GMF, and a wet delay that is estimated as a random walk",
-        "Station tides": "solid and pole" + (f", and ocean loading from {inputs.names('ocean_loading')}" if site.ocean_loading else ""),
+        "Station tides": f"solid and pole{loading}",
     }
     warnings = []
-    if "alone" in arc.models["Receiver antenna"] and settings.receiver_antenna.lower() != "none":
+    if (
+        not arc.antenna.offset.any()
+        and settings.receiver_antenna.lower() != "none"
+        and not any(settings.antenna_offset)
+    ):
         warnings.append(
-            f"No antenna file has the receiver's antenna ({arc.observations.antenna_type or 'unnamed'}), so the "
-            "position is that of its phase centre less the eccentricity, some centimetres to a decimetre too high."
+            f"No antenna file has the receiver's antenna ({arc.observations.antenna_type or 'unnamed'}), so the marker "
+            "comes out too high by the phase centre's offset, some centimetres to a decimetre."
         )
     if inputs.ocean_loading is not None and not site.ocean_loading:
         warnings.append(f"{inputs.names('ocean_loading')} has no station {arc.observations.marker[:4]}.")
     modelled = replace(modelled, residual=modelled.residual - delay[:, None])
-    return Platform(settings, times, markers, modelled, wet_mapping, models, tuple(warnings))
+    return Platform(settings, positions.times, markers, None, modelled, wet_mapping, models, tuple(warnings))

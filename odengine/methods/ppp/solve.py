@@ -11,16 +11,15 @@ from odengine.gnss.signals import SYSTEM_NAMES
 from odengine.gnss.weights import PHASE
 from odengine.methods.batch.clock_faults import clock_faults
 from odengine.methods.batch.modelling import residual_tables, row_events, systems_of, yaw_note
-from odengine.methods.batch.solving import noise_notes
 from odengine.methods.ppp.constraint import Predictor
 from odengine.methods.ppp.filter import CLOCK, SYSTEM_BIAS, WET_DELAY
 from odengine.methods.ppp.filtering import Filtered, Kinematic
 from odengine.methods.ppp.platform import Platform, prepare_platform
 from odengine.methods.ppp.settings import PppSettings
 from odengine.methods.ppp.smoothing import smooth
-from odengine.methods.preparation import OBSERVABLE_NAMES, prepare_arc
+from odengine.methods.preparation import prepare_arc
 from odengine.methods.solution import EpochFlag, Overlap, Progress, Quantity, Series, Solution, Trajectory
-from odengine.methods.tracking_tables import gaps, geometry
+from odengine.methods.tracking_tables import gaps, geometry, noise_notes
 
 _WEAK = {True: 0.3, False: 3.0}  # metres of formal error, on two frequencies and on one
 
@@ -38,13 +37,15 @@ def solve(inputs: Inputs, settings: PppSettings, progress: Progress) -> Solution
     pattern = None
     orbit = filtered = _trajectory(platform, forward.constrained, used, *kinematic.positions(forward))
     if not len(orbit.epochs):
-        raise InputError(f"no epoch of {inputs.names('observation')} has four usable satellites above the elevation mask")
+        raise InputError(
+            f"no epoch of {inputs.names('observation')} has four usable satellites above the elevation mask"
+        )
     if settings.smooth:
-        _, solved, correction, covariance = smooth(platform, forward, lambda done: progress(0.7 + 0.3 * done, "Smoothing"))
+        solved, kept, positions, covariance = smooth(
+            platform, forward, lambda done: progress(0.7 + 0.3 * done, "Smoothing")
+        )
         residual, used, noise, pattern = solved.residual, solved.used, solved.noise, solved.pattern
-        kept = np.flatnonzero(np.bincount(modelled.epoch[used.any(axis=1)], minlength=len(arc.times)) >= 4)
-        positions = platform.on_the_second(kept, correction[kept])
-        orbit = _trajectory(platform, np.zeros(len(arc.times), bool), used, kept, positions, covariance[kept])
+        orbit = _trajectory(platform, np.zeros(len(arc.times), bool), used, kept, positions, covariance)
     else:
         orbit = _with_predictions(orbit, forward, arc.constellation.origin)
 
@@ -52,12 +53,14 @@ def solve(inputs: Inputs, settings: PppSettings, progress: Progress) -> Solution
     slips = np.isfinite(forward.memory.slips)
     events = [
         *row_events(modelled, "cycle slip", slips | modelled.slips, forward.memory.slips),
-        *row_events(modelled, "outlier", np.isfinite(residual[:, PHASE]) & ~used[:, PHASE] & ~slips, residual[:, PHASE]),
+        *row_events(
+            modelled, "outlier", np.isfinite(residual[:, PHASE]) & ~used[:, PHASE] & ~slips, residual[:, PHASE]
+        ),
         *gaps(arc.tracking.epochs[np.unique(modelled.epoch)]),
         *clock_events,
     ]
     models = {**arc.models, **platform.models, **yaw_note(modelled)}
-    models |= noise_notes((OBSERVABLE_NAMES[arc.observable], "code"), noise, used)
+    models |= noise_notes(arc.observable, noise, used)
     warnings = [*arc.warnings, *platform.warnings, *([] if settings.smooth else forward.warnings)]
     if predictor and predictor.forces:
         forces, remarks = predictor.forces.notes(arc.times[0], arc.times[-1])
@@ -69,7 +72,9 @@ def solve(inputs: Inputs, settings: PppSettings, progress: Progress) -> Solution
         orbit=orbit,
         overlap=Overlap("forward − backward", filtered, check, filtered=not settings.smooth, shared_noise=True),
         residuals=residual_tables(modelled, residual, used, pattern),
-        geometry=geometry(arc.tracking.epochs, modelled.epoch, modelled.satellite, modelled.paths["direction"], used.any(axis=1)),
+        geometry=geometry(
+            arc.tracking.epochs, modelled.epoch, modelled.satellite, modelled.paths["direction"], used.any(axis=1)
+        ),
         settings=settings,
         events=tuple(sorted(events, key=lambda event: event.epoch)),
         series=(*clock_series, *_series(platform, forward)),
@@ -80,7 +85,9 @@ def solve(inputs: Inputs, settings: PppSettings, progress: Progress) -> Solution
     )
 
 
-def _trajectory(platform: Platform, constrained: Flags, used: Flags, solved: Integers, position: Floats, covariance: Floats) -> Trajectory:
+def _trajectory(
+    platform: Platform, constrained: Flags, used: Flags, solved: Integers, position: Floats, covariance: Floats
+) -> Trajectory:
     modelled, arc = platform.modelled, platform.modelled.arc
     in_use = used.any(axis=1)
     satellites = np.bincount(modelled.epoch[in_use], minlength=len(arc.times))[solved]
@@ -120,7 +127,15 @@ def _series(platform: Platform, forward: Filtered) -> list[Series]:
     modelled, estimates = platform.modelled, forward.memory.estimates
     epochs, systems = modelled.arc.tracking.epochs, np.unique(systems_of(modelled)[forward.memory.used.any(axis=1)])
     biases = estimates[:, SYSTEM_BIAS + systems]
-    series = [Series("receiver_clock", "Receiver clock", "m", epochs, {"offset": modelled.clock + estimates[:, CLOCK] + biases[:, 0]})]
+    series = [
+        Series(
+            "receiver_clock",
+            "Receiver clock",
+            "m",
+            epochs,
+            {"offset": modelled.clock + estimates[:, CLOCK] + biases[:, 0]},
+        )
+    ]
     if len(systems) > 1:
         names = [f"{SYSTEM_NAMES[system]} − {SYSTEM_NAMES[systems[0]]}" for system in systems[1:]]
         columns = dict(zip(names, biases[:, 1:].T - biases[:, 0], strict=True))

@@ -37,7 +37,10 @@ def arrange(memory: Memory, tuning: Tuning, rows: Table, sources: Table, paths: 
         for k in range(known):
             if memory.channels[k]["satellite"] == rows[i]["satellite"]:
                 old, channels[count] = k, memory.channels[k]
-                order[FIXED_SIZE + 2 * count], order[FIXED_SIZE + 2 * count + 1] = FIXED_SIZE + 2 * k, FIXED_SIZE + 2 * k + 1
+                order[FIXED_SIZE + 2 * count], order[FIXED_SIZE + 2 * count + 1] = (
+                    FIXED_SIZE + 2 * k,
+                    FIXED_SIZE + 2 * k + 1,
+                )
         members[count], moved = i, moved or old != count
         count += 1
     if moved:
@@ -108,7 +111,9 @@ def renew_ambiguity(memory: Memory, tuning: Tuning, rows: Table, paths: Table, m
         middle = middle_index(offsets)
         common = offsets[middle] if middle >= 0 else 0.0
     memory.state[FIXED_SIZE + 2 * k] = path["phase_residual"] - path["code_residual"] + common
-    reset(memory.covariance, FIXED_SIZE + 2 * count, FIXED_SIZE + 2 * k, _NEW_AMBIGUITY * (100 if tuning.use_code else 1))
+    reset(
+        memory.covariance, FIXED_SIZE + 2 * count, FIXED_SIZE + 2 * k, _NEW_AMBIGUITY * (100 if tuning.use_code else 1)
+    )
     channel["kind"], channel["failures"], channel["memory"], channel["reference"] = rows[members[k]]["kind"], 0, 0.0, 0
 
 

@@ -28,6 +28,7 @@ from odengine.methods.realtime.state import (
     Memory,
     Tuning,
 )
+from odengine.methods.realtime.thrusting import LEAST_MEASUREMENTS, displacement, loosen
 from odengine.vectors import load, out_of, scale, store
 
 _WHITENESS_TIME = 120.0  # seconds over which a channel's innovations are averaged
@@ -142,6 +143,26 @@ def _screen_code(memory: Memory, tuning: Tuning, equations: _Equations, members:
 
 
 @kernel
+def _follow_thrust(memory: Memory, equations: _Equations, elapsed: float) -> bool:
+    """Judged by the phases that have an ambiguity, or by the codes if those are too few."""
+    count, size = equations.design.shape[1:]
+    design, innovation, variance = np.empty((count, size)), np.empty(count), np.empty(count)
+    for kind in (PHASE, CODE):
+        total = 0
+        for k in range(count):
+            if math.isfinite(equations.innovation[kind, k]) and (kind == CODE or memory.channels[k]["kind"] >= 0):
+                innovation[total], variance[total] = equations.innovation[kind, k], 2 * equations.variance[kind, k]
+                for j in range(size):
+                    design[total, j] = equations.design[kind, k, j]
+                total += 1
+        if total >= LEAST_MEASUREMENTS:
+            distance = displacement(memory.covariance, design[:total], innovation[:total], variance[:total])
+            loosen(memory.covariance, distance, elapsed)
+            return distance > 0
+    return False
+
+
+@kernel
 def _follow_clock(memory: Memory, innovation: Floats) -> None:
     """Differences say nothing of the clock, but the time tag needs it."""
     middle = middle_index(innovation)
@@ -222,6 +243,7 @@ def absorb(
 
     time = receivers[0]["time"]
     equations = _linearise(memory, tuning, rotation, time, rows, sources, paths, members)
+    status["thrusting"] = tuning.follow_thrust and span != 0 and _follow_thrust(memory, equations, abs(span))
     _screen_code(memory, tuning, equations, members, outcomes)
     if _screen_phase(memory, tuning, equations, members, outcomes):
         for k in range(len(members)):

@@ -9,16 +9,16 @@ from odengine.arrays import Floats
 from odengine.constants import SPEED_OF_LIGHT
 from odengine.dynamics.force_tables import Forces, prepare_forces
 from odengine.dynamics.integration import DRAG, EMPIRICAL, POSITION, RADIATION, VELOCITY, integrate
+from odengine.dynamics.kinematics import perigee
 from odengine.earth.frames import state_rotations
-from odengine.methods.preparation import ground_file
 from odengine.formats.inputs import Inputs
 from odengine.gnss.antennas import ReceiverAntenna
-from odengine.dynamics.kinematics import perigee
 from odengine.gnss.ground import LOWEST_ORBIT
-from odengine.gnss.weights import starting_variances
 from odengine.gnss.point import point_positions
 from odengine.gnss.tracking import Table
 from odengine.gnss.transmitters import Constellation, locate_sources
+from odengine.gnss.weights import starting_variances
+from odengine.methods.preparation import ground_file
 from odengine.methods.realtime.measurement import absorb
 from odengine.methods.realtime.prediction import observe, predict, publish
 from odengine.methods.realtime.settings import RealtimeSettings
@@ -35,6 +35,7 @@ class Estimate(NamedTuple):
     covariance: Floats  # (6, 6)
     outcomes: Table | None  # of OUTCOME for each row
     clock_jump: float  # metres
+    thrusting: bool
 
 
 class NavigationFilter:
@@ -45,7 +46,9 @@ class NavigationFilter:
     ) -> None:
         self.settings, self.starts = settings, 0
         self.forces: Forces | None = None
-        self.memory = new_memory(starting_variances(settings.observable == "dual", settings.phase_noise, settings.code_noise))
+        self.memory = new_memory(
+            starting_variances(settings.observable == "dual", settings.phase_noise, settings.code_noise)
+        )
         self._inputs, self._constellation, self._antenna = inputs, constellation, antenna
         self._offset = tuple(map(float, settings.antenna_offset))
         self._status = self.memory.status[0]
@@ -61,12 +64,12 @@ class NavigationFilter:
         self._move_to(t)
         memory, rotation = self.memory, self._model.rotation
         if sources is None:
-            return Estimate(*publish(memory, rotation), None, 0.0)
+            return Estimate(*publish(memory, rotation), None, 0.0, False)
         receivers, paths, jump = observe(
             memory, rotation, self._constellation.antennas, self._antenna, self._offset, rows, sources, tag_offset
         )
         outcomes = absorb(memory, self._tuning, rotation, ephemerides.messages, receivers, rows, sources, paths)
-        estimate = Estimate(*publish(memory, rotation), outcomes, jump)
+        estimate = Estimate(*publish(memory, rotation), outcomes, jump, bool(self._status["thrusting"]))
         self._running = self._status["failures"] < _PATIENCE and math.isfinite(estimate.state[0])
         return estimate if self._running else None
 
@@ -121,7 +124,7 @@ class NavigationFilter:
         sigmas[[DRAG, RADIATION, CLOCK, CLOCK_RATE]] = 1.5, 0.5, 300, 3000
         sigmas[IONOSPHERE] = 3.0 if self._tuning.ionosphere else 0.0
         np.fill_diagonal(covariance, sigmas**2)
-        self.memory.status[0] = (0, -1, 0, t, t)
+        self.memory.status[0] = (0, -1, 0, 0, t, t)
         self._add_density(t)
         self._fixes, self._running, self.starts = [], True, self.starts + 1
         return True

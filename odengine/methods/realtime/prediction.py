@@ -21,6 +21,7 @@ from odengine.vectors import Vector, add_scaled, cross, into, load, norm, subtra
 
 _TAG_TOLERANCE = 30.0  # metres of clock error, which move a low orbiter by under a millimetre
 _HALF_MILLISECOND = SPEED_OF_LIGHT / 2000
+_THRUST = 2e-6  # m/s²
 _SYSTEMS = len(SYSTEMS)
 
 
@@ -33,7 +34,12 @@ def predict(memory: Memory, tuning: Tuning, model: ForceModel, noise: ProcessNoi
     for part in range(count):
         transition, added = take_step(model, noise, status["time"] + part * span / count, span / count, state)
         drag = state[DRAG] * norm((transition[3, DRAG], transition[4, DRAG], transition[5, DRAG])) * count / span
-        added[EMPIRICAL + 1, EMPIRICAL + 1] += (tuning.density_error * drag) ** 2 * (1 - transition[EMPIRICAL, EMPIRICAL] ** 2)
+        added[EMPIRICAL + 1, EMPIRICAL + 1] += (tuning.density_error * drag) ** 2 * (
+            1 - transition[EMPIRICAL, EMPIRICAL] ** 2
+        )
+        for index in range(EMPIRICAL, DRAG):  # a thrust that the accelerations have taken up does not fade as they do
+            if tuning.follow_thrust and abs(state[index]) > _THRUST:
+                added[index, index] += (state[index] * (1 - transition[index, index])) ** 2 * 10
         transform(covariance, size, POSITION, transition, added)
 
     elapsed = abs(span)

@@ -1,7 +1,7 @@
 """The method `realtime`: feed a recorded arc to the navigation filter, forward and then backward."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from time import process_time
 
 import numpy as np
@@ -11,6 +11,7 @@ from odengine.dynamics.integration import DRAG, EMPIRICAL, RADIATION
 from odengine.earth.time import SECOND, readable, seconds_since
 from odengine.errors import InputError
 from odengine.formats.inputs import Inputs
+from odengine.formats.records import GNSS_SYSTEMS
 from odengine.gnss.signals import NAMES, PER_SYSTEM, SYSTEM_NAMES
 from odengine.gnss.tracking import Table
 from odengine.gnss.weights import CODE, PHASE
@@ -26,7 +27,7 @@ from odengine.methods.realtime.state import (
     SYSTEM_BIAS,
 )
 from odengine.methods.solution import EpochFlag, Event, Overlap, Progress, Residuals, Series, Solution, Trajectory
-from odengine.methods.tracking_tables import filled, gaps, geometry
+from odengine.methods.tracking_tables import filled, gaps, geometry, noise_notes
 
 
 @dataclass(frozen=True)
@@ -66,23 +67,34 @@ def solve(inputs: Inputs, settings: RealtimeSettings, progress: Progress) -> Sol
     if restarts:
         warnings += (f"The filter lost the orbit and started afresh at {', '.join(restarts[:5])}.",)
     events = [*forward.events, *_channel_events(arc, forward), *gaps(arc.tracking.epochs[np.unique(rows["epoch"])])]
+    noise = noise_notes(arc.observable, np.sqrt(navigator.memory.noise), outcomes["used"])
+    if any(name[:1] not in GNSS_SYSTEMS for attitude in inputs.attitudes for name in attitude.tracks):
+        warnings += (f"{inputs.names('attitude')} was not used: the navigator takes the attitude to be nominal.",)
     return Solution(
         spacecraft=arc.observations.marker,
         frame=arc.constellation.frame,
         orbit=orbit,
         overlap=overlap,
         residuals=_residuals(arc, outcomes),
-        geometry=geometry(forward.epochs, index, rows["satellite"], outcomes["direction"], outcomes["used"].any(axis=1)),
+        geometry=geometry(
+            forward.epochs, index, rows["satellite"], outcomes["direction"], outcomes["used"].any(axis=1)
+        ),
         settings=navigator.settings,
         events=tuple(sorted(events, key=lambda event: event.epoch)),
         series=_series(arc, forward),
-        models={**arc.models, **models, **_learned_noise(arc, navigator)},
+        models={
+            **arc.models,
+            **models,
+            **(noise if settings.phase_noise is None or settings.code_noise is None else {}),
+        },
         seconds_per_epoch=forward.seconds_per_epoch,
         warnings=(*arc.warnings, *warnings),
     )
 
 
-def _replay(inputs: Inputs, settings: RealtimeSettings, arc: Arc, direction: int, tell: Callable[[float], None]) -> _Run:
+def _replay(
+    inputs: Inputs, settings: RealtimeSettings, arc: Arc, direction: int, tell: Callable[[float], None]
+) -> _Run:
     navigator, tracking = NavigationFilter(inputs, settings, arc.constellation, arc.antenna), arc.tracking
     epochs = filled(tracking.epochs)
     place = np.searchsorted(epochs, tracking.epochs)
@@ -108,10 +120,20 @@ def _replay(inputs: Inputs, settings: RealtimeSettings, arc: Arc, direction: int
             raw_outcomes[bounds[k] : bounds[k + 1]] = estimate.outcomes.view(raw_outcomes.dtype)
         if estimate.clock_jump:
             events.append(Event(int(epochs[k]), "receiver clock jump", size=estimate.clock_jump))
+        if estimate.thrusting:
+            if (
+                not events
+                or events[-1].kind != "thrust"
+                or abs(epochs[k] - events[-1].epoch) / SECOND > events[-1].duration + 600
+            ):
+                events.append(Event(int(epochs[k]), "thrust"))
+            events[-1] = replace(events[-1], duration=abs(int(epochs[k]) - events[-1].epoch) / SECOND)
         if navigator.starts > starts:
             starts = navigator.starts
             events.append(Event(int(epochs[k]), "restart"))
-    return _Run(navigator, epochs, states, covariances, outcomes, events, (process_time() - began) / (len(epochs) - untimed))
+    return _Run(
+        navigator, epochs, states, covariances, outcomes, events, (process_time() - began) / (len(epochs) - untimed)
+    )
 
 
 def _trajectory(arc: Arc, run: _Run) -> Trajectory:
@@ -127,7 +149,7 @@ def _residuals(arc: Arc, outcomes: Table) -> tuple[Residuals, ...]:
     for kind, name in ((PHASE, OBSERVABLE_NAMES[arc.observable]), (CODE, "code")):
         present = np.isfinite(outcomes["residual"][:, kind])
         rows, own = arc.tracking.rows[present], outcomes[present]
-        if len(rows):
+        if own["used"][:, kind].any():
             values = own["residual"][:, kind], own["elevation"], own["azimuth"], own["used"][:, kind] != 0
             tables.append(Residuals(name, arc.tracking.epochs[rows["epoch"]], NAMES[rows["satellite"]], *values))
     return tuple(tables)
@@ -139,10 +161,10 @@ def _channel_events(arc: Arc, run: _Run) -> list[Event]:
         epoch = arc.constellation.origin + round(float(outcomes["event_time"][i])) * SECOND
         kind = "cycle slip" if outcomes["event"][i] == CYCLE_SLIP else "outlier"
         events.append(Event(epoch, kind, str(NAMES[rows["satellite"][i]]), float(outcomes["event_size"][i])))
-    if arc.observable == "code":
+    if arc.observable == "code" or run.navigator.settings.use_code:
         for i in np.flatnonzero(np.isfinite(outcomes["residual"][:, CODE]) & (outcomes["used"][:, CODE] == 0)):
             epoch, satellite = int(arc.tracking.epochs[rows["epoch"][i]]), str(NAMES[rows["satellite"][i]])
-            events.append(Event(epoch, "outlier", satellite, float(outcomes["residual"][i, CODE])))
+            events.append(Event(epoch, "code outlier", satellite, float(outcomes["residual"][i, CODE])))
     return events
 
 
@@ -154,12 +176,15 @@ def _series(arc: Arc, run: _Run) -> tuple[Series, ...]:
         series.append(Series("accelerations", "Empirical accelerations", "nm/s²", epochs, columns))
     columns = {"drag": settings.drag_coefficient * states[:, DRAG]} if settings.drag != "none" else {}
     if settings.solar_radiation or settings.earth_radiation:
-        columns["radiation"] = states[:, RADIATION] * (settings.radiation_coefficient if settings.shape == "cannonball" else 1)
+        columns["radiation"] = states[:, RADIATION] * (
+            settings.radiation_coefficient if settings.shape == "cannonball" else 1
+        )
     if columns:
         series.append(Series("coefficients", "Drag and radiation coefficients", "", epochs, columns))
     systems = np.unique(arc.tracking.rows["satellite"][run.outcomes["used"].any(axis=1)] // PER_SYSTEM)
     biases = {
-        f"{SYSTEM_NAMES[k]} − {SYSTEM_NAMES[systems[0]]}": states[:, SYSTEM_BIAS + k] - states[:, SYSTEM_BIAS + systems[0]]
+        f"{SYSTEM_NAMES[k]} − {SYSTEM_NAMES[systems[0]]}": states[:, SYSTEM_BIAS + k]
+        - states[:, SYSTEM_BIAS + systems[0]]
         for k in systems[1:]
     }
     if biases:
@@ -169,11 +194,3 @@ def _series(arc: Arc, run: _Run) -> tuple[Series, ...]:
         delay = {"vertical delay on L1": states[:, IONOSPHERE]}
         series.append(Series("ionosphere", "Ionosphere above the orbit", "m", epochs, delay))
     return tuple(series)
-
-
-def _learned_noise(arc: Arc, navigator: NavigationFilter) -> dict[str, str]:
-    memory, notes = navigator.memory, {}
-    for kind, name in ((PHASE, OBSERVABLE_NAMES[arc.observable]), (CODE, "code")):
-        if len(sigmas := np.sqrt(memory.noise[kind][memory.noise_counts[kind] > 30])):
-            notes[f"Measured {name} noise"] = f"{sigmas[0]:.3f} m at the lowest elevations, {sigmas[-1]:.3f} m at the highest"
-    return notes

@@ -38,6 +38,7 @@ class RealtimeSettings(ForceSettings, TrackingSettings):
     outlier_gate: float = option(
         4.5, "A channel whose innovation exceeds this is isolated.", unit="σ", group="Filter", ge=1.5, le=100
     )
+    follow_thrust: bool = option(True, "Loosen the dynamics when the observations show a burn.", group="Filter")
     backward: bool = option(True, "Also run backward, for the overlap and the accuracy estimate.", group="Filter")
 
     noise_set: Literal["M1", "M2", "M3", "M4"] | None = option(
@@ -55,13 +56,19 @@ class RealtimeSettings(ForceSettings, TrackingSettings):
     system_bias_noise: float = _noise(1e-3, "That of each inter-system bias.", "m/√s")
 
 
-_SIMPLE_FORCES = {"third_bodies": "analytic", "ocean_tide_degree": 0, "relativity": False, "earth_radiation": False}
-_ONBOARD = {**_SIMPLE_FORCES, "solid_tides": "k20", "drag": "harris-priester", "shape": "cannonball", "noise_set": "M3"}
+_AS_PUBLISHED = {
+    "third_bodies": "analytic",
+    "ocean_tide_degree": 0,
+    "relativity": False,
+    "follow_thrust": False,
+    "earth_radiation": False,
+}
+_ONBOARD = {**_AS_PUBLISHED, "solid_tides": "k20", "drag": "harris-priester", "shape": "cannonball", "noise_set": "M3"}
 
 PRESETS: dict[str, dict[str, Any]] = {
     # Sun, Han and Chen, table 1.
     "sd-graphic": {
-        **_SIMPLE_FORCES,
+        **_AS_PUBLISHED,
         "observable": "graphic",
         "differenced": True,
         "use_code": False,

@@ -35,7 +35,9 @@ def fit_start(times: Floats, positions: Floats) -> tuple[Floats, float] | None:
     if not rms < _WORST_RMS:
         return None
     around = np.array([-0.5, 0.0, 0.5]) - middle
-    before, position, after = np.vander(around / SPAN, 4, True) @ terms + _beyond_cubic(terms[0], terms[1] / SPAN, around)
+    before, position, after = np.vander(around / SPAN, 4, True) @ terms + _beyond_cubic(
+        terms[0], terms[1] / SPAN, around
+    )
     return np.concatenate([position, after - before - np.cross([0, 0, EARTH_RATE], position)]), rms
 
 

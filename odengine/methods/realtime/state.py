@@ -36,6 +36,7 @@ STATUS = np.dtype(
         ("channels", "i8"),
         ("first_system", "i8"),  # the one to which the clock refers, or −1
         ("failures", "i8"),  # consecutive epochs on which most codes failed
+        ("thrusting", "i8"),  # whether the last epoch showed it
         ("time", "f8"),
         ("updated", "f8"),  # when the channels were last fed
     ]
@@ -77,6 +78,7 @@ class Tuning(NamedTuple):
     use_code: bool
     learn_phase: bool
     learn_code: bool
+    follow_thrust: bool
     elevation_mask: float
     gate: float
     density_error: float  # as a share of the drag

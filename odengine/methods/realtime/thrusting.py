@@ -1,0 +1,54 @@
+"""Notice thrust: innovations that a displaced spacecraft explains, and no fault of one satellite does."""
+
+import math
+
+import numpy as np
+
+from odengine.arrays import Floats, kernel
+from odengine.dynamics.integration import EMPIRICAL, POSITION, VELOCITY
+from odengine.estimation.kalman import innovation_weights
+from odengine.linear import invert_positive
+
+_THRESHOLD = 35.0  # χ² of three degrees of freedom
+LEAST_MEASUREMENTS = 6
+
+
+@kernel
+def displacement(covariance: Floats, design: Floats, innovation: Floats, variance: Floats) -> float:
+    """By a likelihood ratio, how far the spacecraft is from its prediction; zero if that is not the best account."""
+    count = len(innovation)
+    weights = innovation_weights(covariance, design, variance)
+    if not math.isfinite(weights[0, 0]):
+        return 0.0
+    normal, right, total, one_fault = np.zeros((3, 3)), np.zeros(3), 0.0, 0.0
+    for k in range(count):
+        weighted = 0.0
+        for m in range(count):
+            weighted += weights[k, m] * innovation[m]
+        total, one_fault = total + weighted * innovation[k], max(one_fault, weighted * weighted / weights[k, k])
+        for i in range(3):
+            right[i] += design[k, POSITION + i] * weighted
+    if total < _THRESHOLD:
+        return 0.0
+    for k in range(count):
+        for m in range(count):
+            for i in range(3):
+                for j in range(3):
+                    normal[i, j] += design[k, POSITION + i] * weights[k, m] * design[m, POSITION + j]
+    if not invert_positive(normal):
+        return 0.0
+    explained = squared = 0.0
+    for i in range(3):
+        moved = normal[i, 0] * right[0] + normal[i, 1] * right[1] + normal[i, 2] * right[2]
+        explained, squared = explained + moved * right[i], squared + moved * moved
+    fits = total - explained < 3 * count + 0.01 * total
+    return math.sqrt(squared) if fits and explained > max(_THRESHOLD, one_fault + 15) else 0.0
+
+
+@kernel
+def loosen(covariance: Floats, distance: float, elapsed: float) -> None:
+    """Let the orbit follow a thrust that has moved it so far within the last step. The ambiguities are kept."""
+    for i in range(3):
+        covariance[POSITION + i, POSITION + i] += distance**2
+        covariance[VELOCITY + i, VELOCITY + i] += (3 * distance / elapsed) ** 2
+        covariance[EMPIRICAL + i, EMPIRICAL + i] += (2 * distance / elapsed**2) ** 2
