@@ -1,33 +1,80 @@
-"""The worker process of `podium up`."""
+"""What the commands that keep running share: stop signals, and Celery as a child that is replaced if it dies."""
 
 import os
+import secrets
 import signal
 import socket
 import subprocess
+import time
 from contextlib import suppress
+from typing import Any
+
+from django.core.management import BaseCommand, CommandError
+from django.db import DatabaseError, connection
 
 from webapp.jobs import lifecycle
 from webapp.processes import python_module
 
+__all__ = ["ServiceCommand"]
 
-class LocalWorker:
-    """A Celery worker in a process group of its own, which ends when this process does, however that happens."""
+STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
-    def __init__(self) -> None:
-        self.name = f"podium-{os.getpid()}@{socket.gethostname()}"
-        # The worker watches this pipe and ends its group when it closes.
-        self.process = python_module("worker", self.name, stdin=subprocess.PIPE, start_new_session=True)
 
-    @property
-    def alive(self) -> bool:
-        return self.process.poll() is None
+class ServiceCommand(BaseCommand):
+    stopping = False
 
-    def kill(self) -> None:
-        with suppress(ProcessLookupError, PermissionError):
-            os.killpg(self.process.pid, signal.SIGKILL)
-        self.process.communicate()
+    def execute(self, *arguments: Any, **options: Any) -> None:
+        for number in STOP_SIGNALS:
+            if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
+                signal.signal(number, self._request_stop)
+        super().execute(*arguments, **options)
+        self.say("Podium has stopped.")
 
-    def stop(self) -> None:
+    def _request_stop(self, *_: object) -> None:
+        self.stopping = True
+
+    def say(self, text: str) -> None:
+        with suppress(OSError):  # a log on a full disk is no reason to stop
+            self.stdout.write(text)
+            self.stdout.flush()
+
+    def wait_for_stop(self, child: subprocess.Popen | None = None) -> None:
+        """Or for the child's end."""
+        while not self.stopping and (child is None or child.poll() is None):
+            time.sleep(0.1)
+
+    def compile_kernels(self) -> None:
+        process = python_module("odengine.warmup", start_new_session=True)
+        self.wait_for_stop(process)
+        if process.returncode is None:
+            _kill(process)
+        elif process.returncode:
+            raise CommandError("The numerical kernels could not be compiled; the cause is printed above.")
+
+    def keep_celery(self, *arguments: str) -> None:
+        """Until a stop is requested. Its process group ends when this process does, however that happens."""
+        while not self.stopping:
+            # The child watches this pipe and ends its group when it closes.
+            process = python_module("worker", *arguments, stdin=subprocess.PIPE, start_new_session=True)
+            try:
+                self.wait_for_stop(process)
+            finally:
+                _kill(process)
+            if not self.stopping:
+                self.say(f"The {arguments[0]} has ended; starting another.")
+                time.sleep(1)
+
+    def keep_worker(self, *arguments: str) -> None:
         """Results are stored whole or not at all, so nothing needs time to finish: running jobs start over later."""
-        self.kill()
-        lifecycle.release(self.name)
+        name = f"podium-{secrets.token_hex(4)}@{socket.gethostname()}"  # containers repeat process ids
+        alone = ("--without-mingle", "--without-gossip", "--without-heartbeat")
+        connection.close()  # it would be stale by the end
+        self.keep_celery("worker", "--hostname", name, *alone, *arguments)
+        with suppress(DatabaseError):  # then their heartbeats tell
+            lifecycle.release(name)
+
+
+def _kill(leader: subprocess.Popen) -> None:
+    with suppress(ProcessLookupError, PermissionError):
+        os.killpg(leader.pid, signal.SIGKILL)
+    leader.communicate()

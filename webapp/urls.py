@@ -10,6 +10,8 @@ from webapp.jobs import views as jobs
 from webapp.library import views as library
 from webapp.studies import views as studies
 
+handler500 = "webapp.faults.server_error"
+
 urlpatterns = [
     path("", views.dashboard, name="dashboard"),
     path("healthz", views.health, name="health"),

@@ -1,4 +1,4 @@
-"""The worker as `podium up` starts it: `python -m worker NAME`, leading its own process group."""
+"""Celery as Podium's commands start it: `python -m worker ARGUMENT...`, leading its own process group."""
 
 import os
 import signal
@@ -21,6 +21,4 @@ def end_with_parent() -> None:
 if __name__ == "__main__":
     threading.Thread(target=end_with_parent, daemon=True).start()
     warnings.simplefilter("ignore", SecurityWarning)  # about running as root, which is usual in a container
-    app.worker_main(
-        ["--quiet", "worker", "--hostname", sys.argv[1], "--without-mingle", "--without-gossip", "--without-heartbeat"]
-    )
+    app.start(["--quiet", *sys.argv[1:]])

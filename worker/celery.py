@@ -1,4 +1,4 @@
-"""The Celery app, as `celery -A worker worker` finds it."""
+"""The Celery app, as `celery -A worker` finds it."""
 
 import os
 import threading
@@ -9,20 +9,14 @@ from celery import Celery, signals
 from django.conf import settings
 
 from odengine.methods.catalog import METHODS
+from webapp.health import show_life
 from webapp.jobs import doorbell
 from webapp.processes import python_module
 
-SWEEP_SECONDS = 10
-
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "webapp.settings")
 
-
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 app = Celery("podium", include=["worker.tasks"])
-app.conf.update(settings.CELERY, worker_concurrency=usable_cores())
+app.conf.update(settings.CELERY, beat_schedule={"tick": {"task": doorbell.TICK, "schedule": settings.TICK_SECONDS}})
 
 
 @signals.celeryd_init.connect
@@ -45,5 +39,11 @@ def start_sweeping(**_: object) -> None:
 
 def _keep_sweeping() -> None:
     while True:
-        doorbell.send(doorbell.SWEEP)
-        time.sleep(SWEEP_SECONDS)
+        if doorbell.send(doorbell.SWEEP):
+            show_life("worker")
+        time.sleep(settings.SWEEP_SECONDS)
+
+
+@signals.after_task_publish.connect(sender=doorbell.TICK)
+def note_tick(**_: object) -> None:
+    show_life("beat")

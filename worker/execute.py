@@ -5,14 +5,18 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from django.conf import settings
+from django.db import InterfaceError, OperationalError, connection
 
 import odengine
 from odengine.errors import InputError
 from odengine.methods.solution import Progress
+from webapp.faults import FULL_DISK, is_full_disk
 from webapp.jobs import lifecycle
+from webapp.jobs.limits import memory_exceeded
 from webapp.jobs.models import Job, Status
 from webapp.library.models import File
-from webapp.library.storage import local_path
+from webapp.library.storage import checksum, local_path
+from worker.confinement import confined
 from worker.heartbeat import Heartbeat, Withdrawn
 
 logger = logging.getLogger(__name__)
@@ -22,17 +26,31 @@ def execute(job: Job) -> None:
     try:
         with Heartbeat(job) as heartbeat, TemporaryDirectory(dir=settings.SCRATCH, prefix=f"job-{job.pk}-") as folder:
             try:
-                out = _compute(job, Path(folder), heartbeat.progress)
+                with confined():
+                    out = _compute(job, Path(folder), heartbeat.progress)
             finally:
                 heartbeat.write_log()
             lifecycle.succeed(job, out)
     except Withdrawn:
         pass  # whoever withdrew it has set its status
-    except InputError as error:
-        lifecycle.give_up(job, Status.FAILED, str(error))
+    except (InterfaceError, OperationalError) as error:
+        # Not the job's fault, and nothing can be written now. Its heartbeat has stopped, so it will be queued again.
+        logger.warning("Job %d lost the database: %s", job.pk, error)
+        connection.close()
     except Exception as error:
-        logger.exception("Job %d errored", job.pk)
-        lifecycle.give_up(job, Status.ERRORED, f"{type(error).__name__}: {error}")
+        lifecycle.give_up(job, *_explain(job, error))
+
+
+def _explain(job: Job, error: Exception) -> tuple[Status, str]:
+    if is_full_disk(error):  # first, because the engine takes a folder that it cannot write for the user's mistake
+        logger.error("Job %d met a full disk: %s", job.pk, error)
+        return Status.ERRORED, FULL_DISK
+    if isinstance(error, InputError):
+        return Status.FAILED, str(error)
+    if isinstance(error, MemoryError):
+        return Status.FAILED, memory_exceeded()
+    logger.error("Job %d errored", job.pk, exc_info=error)
+    return Status.ERRORED, f"{type(error).__name__}: {error}"
 
 
 def _compute(job: Job, scratch: Path, progress: Progress) -> Path:
@@ -40,6 +58,8 @@ def _compute(job: Job, scratch: Path, progress: Progress) -> Path:
         path = local_path(file.sha256, scratch)
         if not path.exists():
             raise InputError(f"{file.name} is missing from the server's storage; upload it again")
+        if checksum(path) != file.sha256:
+            raise InputError(f"{file.name} is damaged in the server's storage; upload it again")
         return odengine.NamedFile(file.name, path)
 
     out = scratch / "out"

@@ -2,24 +2,27 @@
 
 import logging
 import math
+import os
 import threading
+import time
 from collections import deque
 from typing import Self
 
+from django.conf import settings
 from django.db import DatabaseError, connection
 from django.utils import timezone
 
 from webapp.jobs import lifecycle
-from webapp.jobs.models import Job, LogLine
+from webapp.jobs.limits import time_exceeded
+from webapp.jobs.models import Job, LogLine, Status
 
-BEAT_SECONDS = 0.5
 MAX_LOGGED_STAGES = 200
 
 logger = logging.getLogger(__name__)
 
 
 class Withdrawn(BaseException):
-    """The job was cancelled, or given to another worker. Not an Exception, so nothing on the way catches it."""
+    """The job was cancelled, ran out of time or went to another worker. Not an Exception, so nothing catches it."""
 
 
 class Heartbeat:
@@ -60,11 +63,17 @@ class Heartbeat:
                 return
 
     def _keep_beating(self) -> None:
-        while not self._withdrawn and not self._ended.wait(BEAT_SECONDS):
+        deadline = time.monotonic() + settings.MAX_JOB_SECONDS
+        while not self._withdrawn and not self._ended.wait(settings.HEARTBEAT_SECONDS):
             try:
+                if time.monotonic() > deadline:
+                    lifecycle.give_up(self._job, Status.FAILED, time_exceeded())
                 self._withdrawn = not lifecycle.beat(self._job, self._fraction, self._stage)
                 self.write_log()
             except DatabaseError as error:
                 logger.warning("Job %d missed a heartbeat: %s", self._job.pk, error)
                 connection.close()  # the next beat connects afresh
         connection.close()
+        if not self._ended.wait(settings.GRACE_SECONDS):
+            logger.warning("Job %d did not let go; its process ends, and the pool starts another", self._job.pk)
+            os._exit(1)

@@ -7,6 +7,7 @@ from webapp.demo import queue_demo
 from webapp.jobs import doorbell, lifecycle
 from worker.celery import app
 from worker.execute import execute
+from worker.scratch import clear_scratch
 
 
 @app.task(name=doorbell.RUN_JOB, bind=True)
@@ -20,6 +21,12 @@ def run_job(task: Task, job_id: int) -> None:
 def sweep() -> None:
     lifecycle.recover()
     lifecycle.ring_again()
+    clear_scratch()
+
+
+@app.task(name=doorbell.TICK)
+def tick() -> None:
+    pass
 
 
 @app.task(name=doorbell.PREPARE_DEMO)

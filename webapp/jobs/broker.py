@@ -6,6 +6,7 @@ from typing import Any
 
 from kombu.transport import sqlalchemy as transport
 from sqlalchemy import Engine, NullPool, create_engine
+from sqlalchemy.exc import DBAPIError
 
 # A process forked during a transaction would inherit SQLite's note that the file is locked, for ever.
 _in_use = threading.RLock()
@@ -18,10 +19,29 @@ class Channel(transport.Channel):
         arguments = {"timeout": 30, "check_same_thread": False}
         return create_engine(self.connection.client.hostname, poolclass=NullPool, connect_args=arguments)
 
+    def _open(self) -> Any:
+        with _in_use:
+            try:
+                return super()._open()
+            except DBAPIError:  # another process made the tables between the look and the deed
+                return super()._open()
+
+    def _get_or_create(self, queue: str) -> Any:
+        """Every operation starts here, so this is where a file that was deleted gets its tables back."""
+        with _in_use:
+            try:
+                return super()._get_or_create(queue)
+            except DBAPIError:
+                self.session.rollback()
+                self.message_cls.metadata.create_all(self.session.bind)
+                return super()._get_or_create(queue)
+
     def _put(self, queue: str, payload: Any, **options: Any) -> None:  # type: ignore[override]
         with _in_use:
+            self._get_or_create(queue)
             # Kombu only hides a delivered message, which would let the table grow without end.
             self.session.query(self.message_cls).filter_by(visible=False).delete(synchronize_session=False)
+            self.session.commit()
             super()._put(queue, payload, **options)
 
     def _get(self, queue: str, timeout: float | None = None) -> Any:
@@ -31,4 +51,5 @@ class Channel(transport.Channel):
 
 class Transport(transport.Transport):
     Channel = Channel
+    connection_errors = (*transport.Transport.connection_errors, DBAPIError)  # the worker connects again
     polling_interval = 0.1  # as a transport option it would be handed on to SQLAlchemy, which refuses it

@@ -11,6 +11,8 @@ from django.db import transaction
 RUN_JOB = "podium.run_job"
 SWEEP = "podium.sweep"
 PREPARE_DEMO = "podium.prepare_demo"
+TICK = "podium.tick"
+ADVANCE_NIGHT = "podium.advance_night"
 
 logger = logging.getLogger(__name__)
 

@@ -1,6 +1,7 @@
 """Every change of a job's status.
 
 Each is one conditional UPDATE, so of two that race exactly one happens, on SQLite and PostgreSQL alike.
+Heartbeats are timed by the database, because the clocks of the workers' hosts may disagree.
 """
 
 import json
@@ -8,8 +9,10 @@ from datetime import timedelta
 from pathlib import Path
 from typing import Any
 
+from django.conf import settings
 from django.db import transaction
 from django.db.models import F, Q, QuerySet
+from django.db.models.functions import Now
 from django.utils import timezone
 
 from webapp.jobs import doorbell
@@ -17,8 +20,8 @@ from webapp.jobs.columns import result_columns
 from webapp.jobs.models import PENDING, Job, LogLine, Output, Result, Status
 from webapp.library.storage import store
 
-HEARTBEAT_TIMEOUT = timedelta(seconds=60)
-RING_AGAIN_AFTER = timedelta(seconds=20)
+HEARTBEAT_TIMEOUT = timedelta(seconds=settings.SILENCE_SECONDS)
+RING_AGAIN_AFTER = timedelta(seconds=2 * settings.SWEEP_SECONDS)
 MAX_LOSSES = 3
 
 
@@ -39,19 +42,34 @@ def claim(job_id: int, worker: str) -> Job | None:
     queued = Job.objects.filter(status=Status.QUEUED)
     while rung := queued.filter(pk=job_id).first():
         job = queued.filter(priority__lt=rung.priority).order_by("priority", "id").first() or rung
-        now = timezone.now()
-        changes = {"status": Status.RUNNING, "attempt": job.attempt + 1, "started": now, "heartbeat": now}
-        if queued.filter(pk=job.pk, attempt=job.attempt).update(worker=worker, **changes):
-            for name, value in changes.items():
-                setattr(job, name, value)
-            log(job, "Started" if job.attempt == 1 else f"Started again, attempt {job.attempt}")
+        if _take(job, worker):
             return job
     return None
 
 
+def claim_ahead_of(priority: int, worker: str) -> Job | None:
+    """Take a queued job that is more urgent than this priority, if there is one."""
+    urgent = Job.objects.filter(status=Status.QUEUED, priority__lt=priority).order_by("priority", "id")
+    while job := urgent.first():
+        if _take(job, worker):
+            return job
+    return None
+
+
+@transaction.atomic
+def _take(job: Job, worker: str) -> bool:
+    unclaimed = Job.objects.filter(pk=job.pk, status=Status.QUEUED, attempt=job.attempt)
+    started = {"started": timezone.now(), "heartbeat": Now(), "worker": worker}
+    if not unclaimed.update(status=Status.RUNNING, attempt=job.attempt + 1, **started):
+        return False
+    job.refresh_from_db()
+    log(job, "Started" if job.attempt == 1 else f"Started again, attempt {job.attempt}")
+    return True
+
+
 def beat(job: Job, progress: float, stage: str) -> bool:
     """Show that the attempt is alive. False if it was cancelled or given to another worker."""
-    return bool(_held(job).update(heartbeat=timezone.now(), progress=progress, stage=stage[:200]))
+    return bool(_held(job).update(heartbeat=Now(), progress=progress, stage=stage[:200]))
 
 
 def succeed(job: Job, folder: Path) -> None:
@@ -85,8 +103,8 @@ def cancel(jobs: QuerySet[Job], by: str) -> None:
             log(job, f"Cancelled by {by}")
 
 
-def _requeue(rows: QuerySet[Job], **changes: object) -> bool:
-    return bool(rows.update(status=Status.QUEUED, progress=0, stage="", started=None, rung=None, **changes))
+def _requeue(rows: QuerySet[Job]) -> bool:
+    return bool(rows.update(status=Status.QUEUED, progress=0, stage="", started=None, rung=None))
 
 
 def release(worker: str) -> None:
@@ -98,13 +116,17 @@ def release(worker: str) -> None:
 
 def recover() -> None:
     """Queue again the jobs whose heartbeat has stopped, unless that keeps happening."""
-    silent = Q(heartbeat__lt=timezone.now() - HEARTBEAT_TIMEOUT)
-    for job in Job.objects.filter(silent, status=Status.RUNNING):
-        if job.losses + 1 >= MAX_LOSSES:
-            cause = f"The worker died {MAX_LOSSES} times while running this job. It may have run out of memory."
-            give_up(job, Status.ERRORED, cause)
-        elif _requeue(_held(job).filter(silent), losses=F("losses") + 1):
-            log(job, "The worker stopped answering; the job is queued again")
+    silent = Job.objects.filter(status=Status.RUNNING, heartbeat__lt=Now() - HEARTBEAT_TIMEOUT)
+    for job in silent.all():
+        with transaction.atomic():
+            if not silent.filter(pk=job.pk, attempt=job.attempt).update(losses=F("losses") + 1):
+                continue
+            if job.losses + 1 >= MAX_LOSSES:
+                cause = f"The worker died {MAX_LOSSES} times while running this job. It may have run out of memory."
+                give_up(job, Status.ERRORED, cause)
+            else:
+                _requeue(_held(job))
+                log(job, "The worker stopped answering; the job is queued again")
 
 
 def ring_again() -> None:

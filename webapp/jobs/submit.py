@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from django.conf import settings
 from django.db import transaction
 from django.utils import timezone
 
@@ -11,6 +10,7 @@ from odengine.errors import InputError
 from odengine.methods.catalog import find_method
 from webapp.accounts.models import Team, User
 from webapp.jobs import doorbell
+from webapp.jobs.limits import check_room, check_size
 from webapp.jobs.models import COMPARISON, Input, Job, Priority, Trigger
 from webapp.library.matching import observed_span, product_tier
 from webapp.library.models import COMPARABLE, File
@@ -68,8 +68,8 @@ def title_of(files: Sequence[File]) -> str:
 
 @transaction.atomic
 def _queue(job: Job, title: str, files: Sequence[File], reference: File | None) -> Job:
-    if Job.objects.of(job.team).pending().count() >= settings.MAX_PENDING_JOBS:
-        raise InputError(f"a team may have {settings.MAX_PENDING_JOBS} unfinished jobs; wait, or cancel some")
+    check_size(files)
+    check_room(job)
     job.title = title[:255]
     job.simulated = any(file.simulated for file in files)
     contents = [content for file in files for content in file.contents]

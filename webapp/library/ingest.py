@@ -1,6 +1,7 @@
 """From a file on disk to a described and stored entry of the library."""
 
 from pathlib import Path
+from threading import BoundedSemaphore
 
 from django.conf import settings
 from django.core.files.uploadedfile import TemporaryUploadedFile, UploadedFile
@@ -13,6 +14,8 @@ from webapp.library.models import File
 from webapp.library.spans import envelope
 from webapp.library.storage import checksum, store
 
+_readers = BoundedSemaphore(2)  # reading a day at 1 Hz takes 3 GB, so not every thread may do it at once
+
 
 def ingest(team: Team, name: str, path: Path, user: User | None = None) -> tuple[File, bool]:
     """The library's entry for a file, and whether it is new. A file that cannot be read is not kept."""
@@ -22,7 +25,8 @@ def ingest(team: Team, name: str, path: Path, user: User | None = None) -> tuple
     if known := File.objects.of(team).filter(sha256=checksum(path)).first():
         store(path)  # uploading again restores contents that the storage has lost
         return known, False
-    description = odengine.inspect(odengine.NamedFile(name, path))
+    with _readers:
+        description = odengine.inspect(odengine.NamedFile(name, path))
     contents = contents_of(0, name, description)
     # An antenna model serves any day; dates in it are those of its satellites.
     span = envelope(content.span for content in contents if content.role != "antenna")

@@ -4,6 +4,7 @@ import hashlib
 import os
 import shutil
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 from typing import IO
 
@@ -26,6 +27,7 @@ class AtomicFileStorage(FileSystemStorage):
                 stream.writelines(content.chunks())
                 stream.flush()
                 os.fsync(descriptor)
+            os.chmod(draft, 0o660)  # the folder's group, for workers on other hosts that run under other users
             os.replace(draft, target)
         finally:
             Path(draft).unlink(missing_ok=True)
@@ -41,10 +43,32 @@ def checksum(path: Path) -> str:
         return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
-def store(path: Path) -> str:
-    """Keep a file's contents and return their SHA-256."""
-    sha256 = checksum(path)
+def fault_of(sha256: str) -> str:
+    """Read the stored contents in full: "missing", "damaged", or nothing if they are intact."""
     if not default_storage.exists(_key(sha256)):
+        return "missing"
+    with open_stored(sha256) as stream:
+        digest = hashlib.sha256()
+        while block := stream.read(2**20):
+            digest.update(block)
+    return "" if digest.hexdigest() == sha256 else "damaged"
+
+
+def stored_names() -> Iterator[str]:
+    """Everything in the storage, known to the database or not."""
+    try:
+        folders = default_storage.listdir("")[0]
+    except FileNotFoundError:
+        return
+    for folder in folders:
+        if len(folder) == 2:
+            yield from default_storage.listdir(folder)[1]
+
+
+def store(path: Path) -> str:
+    """Keep a file's contents and return their SHA-256. A stored copy that is damaged is replaced."""
+    sha256 = checksum(path)
+    if fault_of(sha256):
         with path.open("rb") as stream:
             default_storage.save(_key(sha256), File(stream))
     return sha256
@@ -59,6 +83,7 @@ def local_path(sha256: str, scratch: Path) -> Path:
     try:
         return Path(default_storage.path(_key(sha256)))
     except NotImplementedError:
-        with open_stored(sha256) as source, (scratch / sha256).open("wb") as copy:
-            shutil.copyfileobj(source, copy)
+        if default_storage.exists(_key(sha256)):
+            with open_stored(sha256) as source, (scratch / sha256).open("wb") as copy:
+                shutil.copyfileobj(source, copy)
         return scratch / sha256

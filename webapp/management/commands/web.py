@@ -1,0 +1,17 @@
+"""`podium web`: the pages and the API alone."""
+
+from typing import Any
+
+from webapp.database import migrate
+from webapp.server import bind_port, start_serving
+from webapp.supervisor import ServiceCommand
+
+
+class Command(ServiceCommand):
+    help = "Migrate the database and start the web server, with no worker."
+
+    def handle(self, *arguments: Any, **options: Any) -> None:
+        with bind_port() as listener:
+            migrate()
+            self.say(start_serving(listener))
+            self.wait_for_stop()
