@@ -9,12 +9,24 @@ from odengine.version import VERSION as __version__
 if TYPE_CHECKING:
     from odengine.api import antenna_map, compare, inspect, run, simulate
     from odengine.formats.inputs import NamedFile
+    from odengine.methods.realtime.stream import Navigator
 
-__all__ = ["InputError", "NamedFile", "__version__", "antenna_map", "compare", "inspect", "run", "simulate"]
+__all__ = [
+    "InputError",
+    "NamedFile",
+    "Navigator",
+    "__version__",
+    "antenna_map",
+    "compare",
+    "inspect",
+    "run",
+    "simulate",
+]
 
 # Loaded on first use: the command must limit BLAS's threads before anything imports numpy.
 _HOMES = {
     "NamedFile": "odengine.formats.inputs",
+    "Navigator": "odengine.methods.realtime.stream",
     "antenna_map": "odengine.api",
     "compare": "odengine.api",
     "inspect": "odengine.api",

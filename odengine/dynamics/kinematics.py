@@ -17,7 +17,7 @@ def _pull(position: Floats) -> Floats:
 
 
 def two_point_velocity(position: Floats, other: Floats, since: Floats) -> Floats:
-    """The Earth-fixed velocity at each position (n, 3), given the one `since` seconds before it (or after, if negative).
+    """The Earth-fixed velocity at each position (n, 3), given the one `since` seconds before it (after, if negative).
 
     Exact for a circle, with the rest of the pull taken as linear in time: good to millimetres a second over half a
     minute, and to metres a second over a quarter of an hour. NaN beyond a quarter of a revolution.

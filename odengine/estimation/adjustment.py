@@ -1,4 +1,4 @@
-"""Batch least squares over parameter blocks. The arc is cut into segments, and each epoch's own unknowns are eliminated."""
+"""Batch least squares over parameter blocks, segment by segment, with each epoch's own unknowns eliminated."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -15,7 +15,7 @@ class Equations:
 
     unknowns: Integers
     design: Floats  # (rows, unknowns)
-    residual: Floats | None = None  # of constraints, which come divided by their sigmas
+    residual: Floats = field(default_factory=lambda: np.zeros(0))  # of constraints, which come divided by their sigmas
 
 
 class Block:
@@ -63,7 +63,7 @@ def adjust(measurements: Measurements, blocks: Sequence[Block]) -> Fit:
     normal = measurements.local_weight.copy()
     for i, j in np.ndindex(normal.shape[1:]):
         normal[:, i, j] += np.bincount(epoch, weighted[:, i] * local[:, j], len(normal))
-    inverse = np.linalg.inv(normal)
+    inverse: Floats = np.linalg.inv(normal).astype(float, copy=False)
 
     links, reductions, widths = [], [], []
     for segment in range(len(bounds) - 1):
@@ -82,10 +82,8 @@ def adjust(measurements: Measurements, blocks: Sequence[Block]) -> Fit:
         )
         for block, start in zip(blocks, widths[-1], strict=False):
             for constraint in block.constraints(segment):
-                at, rows_of = (
-                    np.append(start + constraint.unknowns, -1),
-                    np.column_stack([constraint.design, constraint.residual]),
-                )
+                at = np.append(start + constraint.unknowns, -1)
+                rows_of = np.column_stack([constraint.design, constraint.residual])
                 matrix[at[:, None], at] += rows_of.T @ rows_of
         unknowns = np.concatenate([part.unknowns + offset for part, offset in zip(parts, offsets, strict=False)])
         links.append(Link(unknowns, matrix[:-1, :-1], matrix[:-1, -1]))

@@ -130,8 +130,8 @@ def _product_spans(inputs: Inputs) -> list[tuple[str, int, int]]:
     if inputs.orbits is not None:
         tables = (("orbit", inputs.orbits), ("clock", inputs.clocks))
         return [(inputs.names(kind), table.epochs[0], table.epochs[-1]) for kind, table in tables if table is not None]
-    records = inputs.navigation.records if inputs.navigation is not None else ()
-    return [(inputs.names("navigation"), records["toe"].min(), records["toe"].max())] if len(records) else []
+    toe = inputs.navigation.records["toe"] if inputs.navigation is not None else np.zeros(0, np.int64)
+    return [(inputs.names("navigation"), toe.min(), toe.max())] if len(toe) else []
 
 
 def _mismatch(inputs: Inputs, epochs: Epochs) -> str:

@@ -68,7 +68,7 @@ class Geometry:
 @dataclass(frozen=True)
 class Event:
     epoch: int
-    kind: str  # "outlier", "cycle slip", "gap", "receiver clock jump", "restart", "clock outage", "clock jump", "clock datum"
+    kind: str  # such as "outlier", "cycle slip", "gap", "restart", "clock outage", "clock jump" or "burn"
     satellite: str = ""
     size: float = float("nan")  # metres
     duration: float = 0.0  # seconds

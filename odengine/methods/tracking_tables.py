@@ -34,7 +34,8 @@ def gaps(observed: Epochs) -> list[Event]:
 
 
 def geometry(epochs: Epochs, index: Integers, satellite: Integers, direction: Floats, used: Flags) -> Geometry:
-    """From rows with their epoch's index and the unit vector to the satellite."""
+    """From rows with their epoch's index, the unit vector to the satellite, and the use (m, 2) of phase and code."""
+    used = (used[:, 0] | used[:, 1]) != 0
     index, system, design = (
         index[used],
         satellite[used] // PER_SYSTEM,
@@ -54,6 +55,8 @@ def noise_notes(observable: str, sigmas: Floats, used: Flags) -> dict[str, str]:
     """From sigmas by kind and elevation bin, for the kinds of which any row (m, 2) was used."""
     return {
         f"Measured {name} noise": f"{own[3]:.4f} m at 10° of elevation, {own[8]:.4f} m at 70°"
-        for name, own, in_use in zip((OBSERVABLE_NAMES[observable], "code"), sigmas, used.any(axis=0), strict=True)
+        for name, own, in_use in zip(
+            (OBSERVABLE_NAMES[observable], "code"), sigmas, np.count_nonzero(used, axis=0), strict=True
+        )
         if in_use
     }

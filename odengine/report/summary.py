@@ -6,7 +6,7 @@ from dataclasses import asdict
 import numpy as np
 
 from odengine.earth.time import iso
-from odengine.methods.solution import EpochFlag, Solution
+from odengine.methods.solution import Burn, EpochFlag, Solution
 from odengine.quality.differences import DIRECTIONS, Spread, Statistics, finite_median
 from odengine.quality.overlap import OverlapQuality
 from odengine.quality.reference import ReferenceQuality
@@ -46,6 +46,7 @@ def summarise(result: Result) -> Json:
             "residuals": {quality.residuals.observable: _residuals(quality) for quality in assessment.residuals},
             "geometry": _geometry(solution),
             "events": Counter(event.kind for event in solution.events),
+            "burns": [_burn(solution.spacecraft, burn) for burn in solution.burns],
             "inputs": [asdict(file) for file in result.files],
             "settings": solution.settings.model_dump(mode="json"),
             "models": solution.models,
@@ -110,6 +111,16 @@ def _overlap(quality: OverlapQuality) -> Json:
         "whole_arc": _statistics(quality.whole),
         "after_convergence": _statistics(quality.converged),
         "accuracy": _accuracy(overlap_accuracy(quality)),
+    }
+
+
+def _burn(spacecraft: str, burn: Burn) -> Json:
+    return {
+        "satellite": spacecraft,
+        "centre": iso(burn.centre),
+        "turning_points": [iso(epoch) for epoch in burn.span] if burn.resolved else None,
+        "delta_v_rac": burn.delta_v,
+        "delta_v_sigma_rac": burn.delta_v_sigma,
     }
 
 

@@ -116,8 +116,10 @@ def row_events(modelled: Modelled, kind: str, rows: Flags, sizes: Floats | None 
 def yaw_note(modelled: Modelled) -> dict[str, str]:
     doubtful = (modelled.arc.sources["uncertain_yaw"] != 0) & np.isfinite(modelled.residual[:, PHASE])
     names = ", ".join(NAMES[np.unique(modelled.satellite[doubtful])])
-    turning = f"; in eclipse or in a turn that is not modelled, and weighted down: {names} ({doubtful.mean():.1%} of the rows)"
-    return {"Transmitter attitude": "nominal yaw steering" + (turning if names else "")}
+    note = "nominal yaw steering"
+    if names:
+        note += f"; weighted down in eclipse or in a turn that is not modelled: {names} ({doubtful.mean():.1%} of rows)"
+    return {"Transmitter attitude": note}
 
 
 def systems_of(modelled: Modelled) -> Integers:

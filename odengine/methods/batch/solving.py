@@ -1,6 +1,5 @@
 """The iteration of a batch solution: adjust, measure the noise, screen the residuals, and adjust again."""
 
-import os
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -17,11 +16,6 @@ from odengine.gnss.weights import CODE, ELEVATION_BINS, PHASE, bin_places, start
 from odengine.methods.batch.modelling import Modelled, systems_of
 from odengine.methods.batch.screening import previous_rows, split_passes
 from odengine.methods.tracking_tables import sampling
-
-
-def X(n, d):
-    return float(os.environ.get(n, d))
-
 
 _GATE = 4.5
 _ROUNDS = 3
@@ -66,10 +60,10 @@ class Batch:
         self.residual = modelled.residual[self.row, self.kind]
         self.residual[phase] -= group_medians(own_pass[phase], self.residual[phase], passes.max() + 1)[own_pass[phase]]
         satellite, system = modelled.satellite[self.row], systems_of(modelled)[self.row]
-        unknown_delay = ~arc.constellation.biases.any(axis=1)[satellite] & (not arc.dual)
+        unknown_delay = (np.count_nonzero(arc.constellation.biases, axis=1)[satellite] == 0) & (not arc.dual)
         bias_sigma = np.hypot(np.where(unknown_delay, 3.0, 0.4), sources["accuracy"][self.row])
         self.system_biases = Grouped(np.where(system > system.min(), system, -1), 1.0, 1e3)
-        # What no calibration has removed of the antenna's variations and of multipath, as a smooth pattern for each kind.
+        # What no calibration has removed of antenna variations and multipath: a smooth pattern for each kind.
         self._shapes = sky_shapes(modelled.paths["azimuth"][self.row], modelled.paths["elevation"][self.row])
         self.patterns = Grouped(self.kind, self._shapes, np.array(_PATTERN_SIGMAS[arc.dual])[self.kind, None])
         self.blocks: list[Block] = [
@@ -154,7 +148,7 @@ class Batch:
         scaled = fit.residual / np.maximum(free, 0.2)
         for kind in (PHASE, CODE):
             if (own := used & (self.kind == kind) & (free > 0.3)).sum() > 50:
-                seen = binned_sigma(scaled[own], self._place[own], np.arange(ELEVATION_BINS)) ** 2
+                seen = binned_sigma(scaled[own], self._place[own], np.arange(float(ELEVATION_BINS))) ** 2
                 noise[kind] = np.sqrt(np.maximum(seen - np.median(self._known[own]), 0.3 * seen) + 1e-3**2)
         size = np.abs(scaled) / np.sqrt(self._variance(noise))
         if not worst_only:

@@ -1,5 +1,6 @@
-"""Burns in a low orbiter's arc: found where an empirical acceleration breaks its constraint, timed on kinematic positions."""
+"""Burns of a low orbiter: found where an acceleration breaks its constraint, and timed on kinematic positions."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -82,7 +83,7 @@ class _Response:
         self._residual = missed.ravel() + self._seen(self._times, stand_in[:, :, None])[:, 0]
 
     def _seen(self, steps: Floats, acceleration: Floats) -> Floats:
-        """(3 m, k) from accelerations (steps − 1, 3, k). The steps include every time of the grid between their ends."""
+        """(3 m, k) from accelerations (steps − 1, 3, k). The steps include the grid's times between their ends."""
         place = np.interp((steps[1:] + steps[:-1]) / 2, self._times, np.arange(len(self._times)))
         below = np.minimum(place.astype(np.int64), len(self._times) - 2)
         effect = self._effect[below] + (place - below)[:, None, None] * (self._effect[below + 1] - self._effect[below])
@@ -112,7 +113,7 @@ class _Response:
         def ramped(x: Floats) -> Floats:
             return x[0] + np.cumsum([0, *np.maximum(np.abs(x[1:]), _SHORTEST / 3)])
 
-        def refine(shape, form: Floats, first: list[float]) -> tuple[float, Floats, Floats]:
+        def refine(shape: Callable[[Floats], Floats], form: Floats, first: list[float]) -> tuple[float, Floats, Floats]:
             simplex = np.vstack([first, first + 10 * np.eye(len(first))])
             options = {"initial_simplex": simplex, "xatol": 0.01, "fatol": 0.05}
             best = minimize(lambda x: self._fit(shape(x), form)[0], first, method="Nelder-Mead", options=options)
@@ -135,4 +136,4 @@ class _Response:
         without = np.linalg.lstsq(self._design.reshape(-1, 6), self._residual)[1].sum()
         if without - squares < _GATE**2 or np.linalg.norm(thrust.delta_v_basis(chosen[2]) @ estimate) < _LEAST_BURN:
             return None
-        return Timed(chosen[2], resolved, estimate)
+        return Timed(chosen[2], bool(resolved), estimate)

@@ -98,7 +98,7 @@ def _solution(settings: PodSettings, arc: Arc, epochs: Epochs, adjusted: Adjuste
         orbit=trajectory(solved.fit, np.ones(len(epochs), bool)),
         overlap=overlap,
         residuals=residual_tables(modelled, solved.residual, solved.used, solved.pattern),
-        geometry=geometry(epochs[observed], index, modelled.satellite, modelled.paths["direction"], in_use),
+        geometry=geometry(epochs[observed], index, modelled.satellite, modelled.paths["direction"], solved.used),
         settings=settings.model_copy(update={"gravity_degree": orbit.forces.settings.gravity_degree}),
         events=tuple(sorted(events, key=lambda event: event.epoch)),
         series=(*estimates.series(settings, adjusted), *clock_series),

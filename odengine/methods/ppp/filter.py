@@ -150,7 +150,7 @@ def _absorb(memory: Filter, rows: Table, first_row: int, offset: Floats, gate: f
 def run_filter(
     memory: Filter, rows: Table, bounds: Integers, times: Floats, priors: Table, epochs: Integers, tuning: Floats
 ) -> None:
-    """Go through the epochs in the order given. `tuning` holds the gate, the code's inflation and the wet delay's walk."""
+    """Take the epochs in the order given. `tuning` holds the gate, the code's inflation and the wet delay's walk."""
     state, covariance, moved = memory.state, memory.covariance, np.empty(6)
     for epoch in epochs:
         first, prior = bounds[epoch], priors[epoch]

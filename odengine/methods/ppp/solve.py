@@ -72,9 +72,7 @@ def solve(inputs: Inputs, settings: PppSettings, progress: Progress) -> Solution
         orbit=orbit,
         overlap=Overlap("forward − backward", filtered, check, filtered=not settings.smooth, shared_noise=True),
         residuals=residual_tables(modelled, residual, used, pattern),
-        geometry=geometry(
-            arc.tracking.epochs, modelled.epoch, modelled.satellite, modelled.paths["direction"], used.any(axis=1)
-        ),
+        geometry=geometry(arc.tracking.epochs, modelled.epoch, modelled.satellite, modelled.paths["direction"], used),
         settings=settings,
         events=tuple(sorted(events, key=lambda event: event.epoch)),
         series=(*clock_series, *_series(platform, forward)),

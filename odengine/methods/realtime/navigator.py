@@ -50,13 +50,13 @@ class NavigationFilter:
             starting_variances(settings.observable == "dual", settings.phase_noise, settings.code_noise)
         )
         self._inputs, self._constellation, self._antenna = inputs, constellation, antenna
-        self._offset = tuple(map(float, settings.antenna_offset))
+        self._offset = settings.antenna_offset
         self._status = self.memory.status[0]
         self._fixes: list[tuple[float, Floats]] = []
         self._running = False
 
     def step(self, t: float, tag_offset: float, rows: Table) -> Estimate | None:
-        """The state at t from the SIGNAL rows tagged t + `tag_offset`; None until there is one. With no rows it coasts."""
+        """The state at t from the SIGNAL rows, if any, tagged t + `tag_offset`; None until there is one."""
         ephemerides = self._constellation.ephemerides
         sources = locate_sources(ephemerides, rows, np.array([t + tag_offset])) if len(rows) else None
         if not self._running and (sources is None or not self._start(t, tag_offset, rows, sources)):

@@ -76,9 +76,7 @@ def solve(inputs: Inputs, settings: RealtimeSettings, progress: Progress) -> Sol
         orbit=orbit,
         overlap=overlap,
         residuals=_residuals(arc, outcomes),
-        geometry=geometry(
-            forward.epochs, index, rows["satellite"], outcomes["direction"], outcomes["used"].any(axis=1)
-        ),
+        geometry=geometry(forward.epochs, index, rows["satellite"], outcomes["direction"], outcomes["used"]),
         settings=navigator.settings,
         events=tuple(sorted(events, key=lambda event: event.epoch)),
         series=_series(arc, forward),
