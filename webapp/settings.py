@@ -65,6 +65,7 @@ INSTALLED_APPS = [
     "webapp.spacecraft",
     "webapp.jobs",
     "webapp.studies",
+    "webapp.archive",
 ]
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",

@@ -1,13 +1,16 @@
 """Every route."""
 
-from django.contrib.auth.views import LoginView, LogoutView
+from django.contrib.auth.views import LogoutView
 from django.urls import path
 
 from webapp import views
 from webapp.accounts import views as accounts
+from webapp.accounts.throttle import ThrottledLogin
 from webapp.api.routes import api
+from webapp.archive import views as archive
 from webapp.jobs import views as jobs
 from webapp.library import views as library
+from webapp.spacecraft import views as spacecraft
 from webapp.studies import views as studies
 
 handler500 = "webapp.faults.server_error"
@@ -15,13 +18,36 @@ handler500 = "webapp.faults.server_error"
 urlpatterns = [
     path("", views.dashboard, name="dashboard"),
     path("healthz", views.health, name="health"),
-    path("login", LoginView.as_view(template_name="accounts/login.html"), name="login"),
+    path("login", ThrottledLogin.as_view(), name="login"),
     path("logout", LogoutView.as_view(), name="logout"),
     path("join/<str:secret>", accounts.join, name="join"),
     path("team", accounts.switch_team, name="team"),
+    path("members", accounts.team, name="members"),
+    path("members/<int:number>", accounts.change_member, name="member"),
+    path("invitations", accounts.invite, name="invite"),
+    path("invitations/<int:number>/withdraw", accounts.withdraw_invitation, name="withdraw-invitation"),
+    path("tokens", accounts.tokens, name="tokens"),
+    path("tokens/<int:number>/revoke", accounts.revoke_token, name="revoke-token"),
+    path("password", accounts.password, name="password"),
+    path("spacecraft", spacecraft.index, name="spacecraft"),
+    path("spacecraft/trends", archive.trends, name="trends"),
+    path("spacecraft/new", spacecraft.create, name="new-profile"),
+    path("spacecraft/<int:number>", spacecraft.detail, name="profile"),
+    path("spacecraft/<int:number>/delete", spacecraft.delete, name="delete-profile"),
+    path("files/coverage", library.calendar, name="coverage"),
+    path("files/<int:number>/map", archive.antenna_map, name="antenna-map"),
     path("files", library.files, name="files"),
     path("files/<int:number>", library.download, name="file"),
-    path("jobs", jobs.index, name="jobs"),
+    path("jobs", archive.index, name="jobs"),
+    path("jobs/table.csv", archive.table, name="table"),
+    path("jobs/overlay", archive.overlay, name="overlay"),
+    path("jobs/antenna-map", archive.new_antenna_map, name="new-antenna-map"),
+    path("jobs/overlaps/<int:number>", archive.overlap, name="overlap"),
+    path("jobs/<int:number>/note", archive.annotate, name="annotate"),
+    path("jobs/<int:number>/bundle", archive.bundle, name="bundle"),
+    path("jobs/<int:number>/without-aids", archive.without_aids, name="without-aids"),
+    path("jobs/<int:number>/score", archive.score, name="score"),
+    path("delete", archive.delete, name="delete"),
     path("jobs/new", jobs.create, name="new-job"),
     path("jobs/<int:number>", jobs.detail, name="job"),
     path("jobs/<int:number>/cancel", jobs.cancel, name="cancel-job"),

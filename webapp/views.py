@@ -23,7 +23,7 @@ def dashboard(request: TeamRequest) -> HttpResponse:
     context = {"jobs": jobs, "studies": studies, "preparing": preparing, "live": live}
     if is_fragment(request):
         return render(request, "_activity.html", context)
-    return render(request, "dashboard.html", {**context, "form": JobForm.proposed(request.team)})
+    return render(request, "dashboard.html", {**context, "form": JobForm.from_request(request)})
 
 
 @login_not_required

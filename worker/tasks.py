@@ -3,6 +3,7 @@
 from celery import Task
 
 from webapp.accounts.models import Team
+from webapp.archive.followup import follow_up
 from webapp.demo import queue_demo
 from webapp.jobs import doorbell, lifecycle
 from worker.celery import app
@@ -15,12 +16,14 @@ def run_job(task: Task, job_id: int) -> None:
     lifecycle.recover()  # here too, because a sweep may be far behind a study's messages
     while job := lifecycle.claim(job_id, task.request.hostname or ""):
         execute(job)
+        follow_up()
 
 
 @app.task(name=doorbell.SWEEP)
 def sweep() -> None:
     lifecycle.recover()
     lifecycle.ring_again()
+    follow_up()
     clear_scratch()
 
 

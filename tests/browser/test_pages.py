@@ -78,7 +78,7 @@ def test_a_bad_file_and_a_missing_one_are_named_and_the_job_can_be_mended(page, 
     expect(page.locator("#notes")).to_contain_text("GNSS orbits are missing")
     page.get_by_role("button", name="Start job").click()
 
-    expect(page.locator(".notice.bad:visible")).to_contain_text("The job failed")
+    expect(page.locator(".notice.bad:visible")).to_contain_text("Nothing was queued: GNSS orbits are missing")
     for number in products:
         page.locator(f"[name=products][value='{number}']").check()
     page.get_by_role("button", name="Start job").click()

@@ -11,7 +11,8 @@ from worker.execute import execute
 
 
 def order(client, day, **changes):
-    body = {"method": "realtime", "files": [day["observations"].pk], "reference": None, "settings": {}} | changes
+    files = [day["observations"].pk, day["orbits"].pk]
+    body = {"method": "realtime", "files": files, "reference": None, "settings": {}} | changes
     return client.post("/api/v1/jobs", body, "application/json")
 
 

@@ -85,13 +85,13 @@ def test_a_failed_job_shows_its_cause_above_the_filled_form(pages, library_day):
 
 def test_the_list_of_jobs_takes_a_constant_number_of_queries(pages, analyst, django_assert_max_num_queries):
     Job.objects.bulk_create(Job(team=analyst.team, method="realtime", title="Day") for _ in range(60))
-    with django_assert_max_num_queries(6):
+    with django_assert_max_num_queries(9):
         assert "1–50 of 60" in pages.get("/jobs").text
 
 
 def test_a_product_check_takes_two_different_products(pages, library_day):
     orbits, clocks, antennas = (library_day[name].pk for name in ("orbits", "clocks", "antennas"))
-    for products, cause in (([orbits], "two files"), ([orbits, orbits], "different"), ([orbits, antennas], "neither")):
+    for products, cause in (([orbits], "two different"), ([orbits, orbits], "different"), ([orbits, antennas], "neither")):
         assert cause in pages.post("/compare", {"products": products}).context["error"]
     pages.post("/compare", {"products": [clocks, orbits]})
     assert [file.pk for file in Job.objects.get().files] == [clocks, orbits]

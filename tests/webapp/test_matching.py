@@ -5,6 +5,7 @@ from functools import partial
 import pytest
 
 from tests.webapp.samples import described
+from webapp.jobs.forms import JobForm
 from webapp.jobs.selection import Selection
 from webapp.library.ingest import ingest
 
@@ -54,7 +55,7 @@ def test_broadcast_ephemerides_stand_in_with_a_note(analyst, add):
 
 def test_what_is_missing_is_named_with_its_span(analyst, add):
     observations = add("leo.obs", "observation")
-    assert "covers 2024-03-10 00:00 to 23:59" in Selection.proposed(analyst.team).notes[0]
+    assert "covers 2024-03-10 00:00 to 23:59" in JobForm(Selection.proposed(analyst.team)).mistakes[0]
     notes = " ".join(Selection(analyst.team, [observations, add("half.sp3", "orbit", last="2024-03-10T12:00")]).notes)
     assert "nothing chosen covers 2024-03-10 12:00 to 23:59" in notes
     assert "antenna model is missing" in notes

@@ -53,7 +53,7 @@ class TeamMiddleware(MiddlewareMixin):
             return None  # the API has its own tokens
         if not request.user.is_authenticated:
             return HttpResponseClientRefresh() if is_fragment(request) else redirect_to_login(request.get_full_path())
-        if route and route.url_name == "logout":
+        if route and route.url_name == "logout":  # whatever one's teams and roles
             return None
         memberships = list(request.user.memberships.select_related("team").order_by("id"))
         if not memberships:

@@ -2,11 +2,13 @@
 
 import hashlib
 import secrets
+from collections.abc import Sequence
 from datetime import timedelta
 from typing import Self, TypeVar
 
 from django.contrib.auth.models import AbstractUser
 from django.db import models
+from django.http import Http404
 from django.utils import timezone
 
 Record = TypeVar("Record", bound=models.Model)
@@ -47,6 +49,13 @@ class TeamQuerySet(models.QuerySet[Record]):
         """The team filter. Whatever a page or the API shows is reached from here."""
         return self.filter(team=team)
 
+    def all_of(self, numbers: Sequence[int]) -> list[Record]:
+        """The records with these ids, in that order and each once, or Http404."""
+        found = self.in_bulk(numbers)
+        if unknown := [str(number) for number in numbers if number not in found]:
+            raise Http404(f"there is no {self.model._meta.verbose_name} {', '.join(unknown)}")
+        return [found[number] for number in dict.fromkeys(numbers)]
+
 
 class TeamRecord(models.Model):
     """Something that only one team may see."""
@@ -76,6 +85,11 @@ class Membership(models.Model):
     @property
     def is_admin(self) -> bool:
         return self.role == Role.ADMIN
+
+    def revocable_tokens(self) -> models.QuerySet["Token"]:
+        """An admin answers for all of the team's."""
+        tokens = Token.objects.filter(membership__team_id=self.team_id) if self.is_admin else self.tokens.all()
+        return tokens.select_related("membership__user").order_by("-id")
 
     def issue_token(self, name: str = "") -> str:
         """A new API token. Only its hash is kept, so it can be shown just this once."""

@@ -15,6 +15,8 @@ from webapp.library.storage import open_stored
 COMPARISON = "compare"
 """In place of a method: a job that compares two products."""
 
+REFERENCE_METHOD = "pod"
+
 
 class Status(models.TextChoices):
     WAITING = "waiting"  # for inputs that do not exist yet
@@ -34,6 +36,7 @@ class Trigger(models.TextChoices):
     API = "api"
     STUDY = "study"
     DEMO = "demo"
+    CONTRAST = "contrast"  # a result's twin without its aids, which trends leave out
 
 
 class Priority(models.IntegerChoices):
@@ -46,6 +49,9 @@ class Priority(models.IntegerChoices):
 class JobQuerySet(TeamQuerySet["Job"]):
     def pending(self) -> Self:
         return self.filter(status__in=PENDING)
+
+    def using_file(self, number: int) -> Self:
+        return self.filter(pk__in=Input.objects.filter(file_id=number).values("job"))
 
     def listed(self) -> Self:
         """A study's runs appear on its own page only."""
@@ -65,6 +71,7 @@ class Job(TeamRecord):
     spacecraft = models.CharField(max_length=100, blank=True)  # the name of the marker's profile, or else the marker
     day = models.DateField(null=True)  # of the middle of the observations, in GPS time
     tier = models.CharField(max_length=20, blank=True)  # of the GNSS products; see library.matching.product_tier
+    neighbours_sought = models.DateTimeField(null=True)  # when its overlaps with other arcs were measured
 
     status = models.CharField(max_length=20, choices=Status, default=Status.QUEUED)
     progress = models.FloatField(default=0)
@@ -87,7 +94,9 @@ class Job(TeamRecord):
             models.Index(fields=["status", "priority", "id"]),
             models.Index(fields=["team", "-id"]),
             models.Index(fields=["team", "status"]),
-            models.Index(fields=["team", "spacecraft", "day"]),
+            models.Index(fields=["team", "spacecraft", "day", "method", "status", "trigger", "tier"]),
+            models.Index(fields=["team", "day"]),
+            models.Index(fields=["neighbours_sought", "method", "status"]),
         )
 
     def get_absolute_url(self) -> str:
@@ -106,6 +115,11 @@ class Job(TeamRecord):
         if self.method in METHODS:
             return METHODS[self.method].title
         return "Product comparison" if self.is_comparison else self.method
+
+    @property
+    def is_precise_orbit(self) -> bool:
+        """Whether other jobs can be scored against it."""
+        return self.method == REFERENCE_METHOD and self.status == Status.SUCCEEDED
 
     @property
     def duration(self) -> timedelta | None:

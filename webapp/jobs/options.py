@@ -1,6 +1,7 @@
 """Form fields generated from a method's settings model."""
 
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -78,17 +79,18 @@ def _option(name: str, schema: Mapping[str, Any]) -> Option:
 
 @dataclass(frozen=True)
 class Field:
-    """An option on a form. Left empty it follows the preset, whose value it shows."""
+    """An option on a form. Left empty it follows the profile or the preset, whose value it shows."""
 
     option: Option
+    key: str  # in the form's data
     text: str
     inherited: str
-    from_preset: bool
+    source: str  # of the inherited value: "profile", "preset", or nothing for the default
     faulty: bool
 
     @property
     def placeholder(self) -> str:
-        return _spoken(self.inherited) + (" (preset)" if self.from_preset else "")
+        return _spoken(self.inherited) + (f" ({self.source})" if self.source else "")
 
     @property
     def choices(self) -> list[tuple[str, str]]:
@@ -96,15 +98,36 @@ class Field:
         return [("", self.placeholder), *((value, _spoken(value)) for value in others)]
 
 
-def fields_of(method: Method, preset: str, texts: Mapping[str, str], error: str) -> list[Field]:
-    inherited = method.configure({"preset": preset})
+def fields_of(
+    method: Method, beneath: Mapping[str, Any], texts: Mapping[str, str], error: str, prefix: str = "set"
+) -> list[Field]:
+    """`beneath` holds the preset's name and the profile's values."""
+    preset = method.presets.get(beneath.get("preset", ""), {})
+    defaults = {name: declared.default for name, declared in method.settings.model_fields.items()}
     return [
         Field(
             option,
+            key=f"{prefix}-{name}",
             text=texts.get(name, ""),
-            inherited=as_text(getattr(inherited, name)),
-            from_preset=name in method.presets.get(preset, {}),
+            inherited=as_text({**defaults, **preset, **beneath}[name]),
+            source="profile" if name in beneath else "preset" if name in preset else "",
             faulty=f"setting {name}=" in error,
         )
         for name, option in options_of(method.settings).items()
     ]
+
+
+def grouped(fields: Iterable[Field]) -> list[tuple[str, list[Field]]]:
+    groups = defaultdict(list)
+    for entry in fields:
+        groups[entry.option.group].append(entry)
+    return list(groups.items())
+
+
+def typed_texts(method: Method, data: Mapping[str, Any], prefix: str = "set") -> dict[str, str]:
+    typed = {name: data.get(f"{prefix}-{name}", "").strip() for name in method.settings.model_fields}
+    return {name: text for name, text in typed.items() if text}
+
+
+def cleaned(method: Method, texts: Mapping[str, str]) -> dict[str, str]:
+    return {name: options_of(method.settings)[name].clean(text) for name, text in texts.items()}

@@ -2,18 +2,31 @@
 
 from collections import defaultdict
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import timedelta
 from functools import cached_property
 
 from django.db.models import Q
 
+from odengine.methods.catalog import METHODS
 from webapp.accounts.models import Team
+from webapp.jobs.mistakes import foreign_owner
+from webapp.jobs.models import REFERENCE_METHOD, Job, Status
+from webapp.jobs.needs import Needs, needs_of, receivers_of
 from webapp.library.contents import ROLE_TITLES, Content
-from webapp.library.matching import NEIGHBOURHOOD, observed_span, propose, shortcomings
+from webapp.library.matching import NEIGHBOURHOOD, centre_of, observed_span, propose
 from webapp.library.models import File, FileQuerySet
+from webapp.library.shortcomings import shortcomings
+from webapp.library.spans import Span, day_span, envelope
+from webapp.spacecraft.models import Spacecraft, marker_key, sole_marker
+
+__all__ = ["Selection", "fullest_versions", "suitable_method"]
 
 OFFERED = 100
 """How many files a list offers beside the ticked ones. The library's page starts a job from any other."""
+
+FIRST_METHOD = next(iter(METHODS))
+AROUND_A_BURN = timedelta(days=2)  # centres leave a satellite out on the day of its burn
 
 
 def _contents(files: Collection[File]) -> list[Content]:
@@ -33,39 +46,129 @@ def fullest_versions(observations: Collection[File]) -> list[File]:
     return [max(files, key=lambda file: sum(part.epochs for part in file.contents)) for files in versions.values()]
 
 
+def suitable_method(team: Team, observations: Collection[File], wanted: str = FIRST_METHOD) -> str:
+    """The wanted method if it can take these observations, else the first that can."""
+    contents = _contents(observations)
+    several = len(receivers_of(contents)) > 1
+    on_ground = any(content.on_ground for content in contents)
+    on_ground = on_ground and not Spacecraft.objects.of(team).matching(sole_marker(observations))
+
+    def suits(needs: Needs) -> bool:
+        if needs.network:
+            return on_ground or not contents
+        return not several and (needs.ground or not on_ground)
+
+    return next((name for name in (wanted, *METHODS) if suits(needs_of(name))), wanted)
+
+
 @dataclass
 class Selection:
     team: Team
     files: list[File]
-    reference: File | None = None
+    reference: File | Job | None = None
+    method: str = FIRST_METHOD
 
     @classmethod
-    def proposed(cls, team: Team, observations: list[File] | None = None) -> "Selection":
-        """The given observations, or else the latest upload, with the products that match."""
+    def proposed(cls, team: Team, observations: list[File] | None = None, method: str = FIRST_METHOD) -> "Selection":
+        """The given observations, or else the latest upload, with the products that match and that the method uses."""
         if observations is None:
-            observations = cls(team, [])._latest_observations()
-        bare = cls(team, observations)
-        proposal = propose(_contents(observations), _contents(bare._nearby))
-        files = {file.pk: file for file in (*bare._nearby, *observations)}
+            observations = cls(team, [], None, method)._latest_observations()
+        bare = cls(team, observations, None, method)
+        if not observations and bare.needs.network:
+            return replace(bare, files=bare._latest_orbits())
+        on_ground = any(content.on_ground for content in _contents(observations))
+        usable = [file for file in bare._nearby if not bare._earlier_owner(file)]
+        offered = [content for content in _contents(usable) if bare.needs.uses(content.role, on_ground)]
+        proposal = propose(_contents(observations), offered)
+        files = {file.pk: file for file in (*usable, *observations)}
         products = _in_order([files[number] for number in proposal.products])
-        return cls(team, [*observations, *products], files[proposal.reference] if proposal.reference else None)
+        reference = files[proposal.reference] if proposal.reference and not on_ground else None
+        return cls(team, [*observations, *products], reference, method)
+
+    def for_method(self, method: str) -> "Selection":
+        """What the user ticked stays, unless the method needs other observations."""
+        ticked = [file for file in self.files if file.has_observations]
+        if needs_of(method).network:
+            stations = Selection(self.team, ticked, None, method)._same_day(ticked[0]) if ticked else []
+            return Selection.proposed(self.team, stations, method)
+        if not ticked or len(receivers_of(_contents(ticked))) > 1:
+            return Selection.proposed(self.team, ticked[:1] or None, method)
+        proposal = Selection.proposed(self.team, ticked, method)
+        shared = {file.role for file in Selection.proposed(self.team, ticked, self.method).files}
+        roles = {file.role for file in proposal.files}
+        kept = [file for file in self.files if file.role not in shared - roles]
+        added = [file for file in proposal.files if file.role not in shared and file not in kept]
+        return Selection(self.team, kept + added, self.reference, method)
+
+    @property
+    def needs(self) -> Needs:
+        return needs_of(self.method)
 
     @property
     def _library(self) -> FileQuerySet:
         return File.objects.of(self.team)
 
+    @cached_property
+    def _span(self) -> Span | None:
+        contents = _contents(self.files)
+        orbits = envelope(content.span for content in contents if content.role in ("orbit", "reference"))
+        return observed_span(contents) or (orbits if self.needs.network else None)
+
+    @cached_property
+    def profile(self) -> Spacecraft | None:
+        return Spacecraft.objects.of(self.team).matching(sole_marker(self.files))
+
     def _latest_observations(self) -> list[File]:
-        return fullest_versions(self.observations)[:1]
+        latest = fullest_versions(self.observations)[:1]
+        return self._same_day(latest[0]) if latest else []
+
+    def _same_day(self, file: File) -> list[File]:
+        """The receiver's hourly files of that day or, for a network, all stations' files."""
+        if file.role != "observation" or file.first is None or file.last is None:
+            return [file]
+        day = day_span((file.first + (file.last - file.first) / 2).date()).widened(-timedelta(minutes=5))
+        others = self._library.near(day).filter(role="observation", simulated=file.simulated)
+        if self.needs.network:
+            return fullest_versions([other for other in others if other.contents[0].on_ground])
+        own = Span(file.first, file.last)
+        apart = others.filter(marker=file.marker).filter(Q(last__lt=own.first) | Q(first__gt=own.last))
+        return [file, *fullest_versions(apart)]
+
+    def _latest_orbits(self) -> list[File]:
+        """The latest upload of orbits, with its centre's files of the days around it."""
+        latest = self._library.filter(role__in=("orbit", "reference")).first()
+        if latest is None or (span := latest.contents[0].span) is None:
+            return []
+        around = self._library.near(span.widened(AROUND_A_BURN)).filter(role=latest.role, simulated=latest.simulated)
+        alike = [file for file in around if centre_of(file.contents[0]) == centre_of(latest.contents[0])]
+        return _in_order(list({file.first: file for file in reversed(alike)}.values()))
+
+    @cached_property
+    def neighbours(self) -> list[File]:
+        """The receiver's observations just before and after the ticked ones, for a longer arc."""
+        marker, span = sole_marker(self.files), self._span
+        if not marker or span is None or self.method != REFERENCE_METHOD:
+            return []
+        near = self._library.near(span.widened(timedelta(hours=1))).filter(role="observation")
+        apart = near.filter(Q(last__lte=span.first) | Q(first__gte=span.last), simulated=self.files[0].simulated)
+        return fullest_versions([file for file in apart if marker_key(file.marker) == marker_key(marker)])
 
     @cached_property
     def _nearby(self) -> list[File]:
         """What could serve the ticked observations. Other observations' archives stay out, lest they be processed."""
-        span = observed_span(_contents(self.files))
-        if span is None:
+        if self._span is None:
             return []
-        simulated = any(file.simulated for file in self.files if file.has_observations)
-        files = self._library.near(span.widened(NEIGHBOURHOOD)).filter(simulated=simulated).exclude(role="observation")
-        return [file for file in files if not file.has_observations]
+        simulated = any(file.simulated for file in [file for file in self.files if file.has_observations] or self.files)
+        files = self._library.near(self._span.widened(NEIGHBOURHOOD)).filter(simulated=simulated)
+        return [file for file in files.exclude(role="observation") if not file.has_observations]
+
+    def _earlier_owner(self, file: File) -> str:
+        """An SP3 file does not name a low orbiter, but the archive knows whose orbit it was found to be."""
+        if file.role != "reference" or len(file.contents[0].satellites) != 1:
+            return ""
+        scored = Job.objects.filter(inputs__file=file, inputs__is_reference=True, result__error_source="reference")
+        job = Job.objects.filter(exports__file=file).first() or scored.first()
+        return foreign_owner(self.team, self.files, job) if job else ""
 
     @cached_property
     def observations(self) -> list[File]:
@@ -78,7 +181,7 @@ class Selection:
         return _in_order([file for file in files if not file.has_observations and self._is_product(file)])
 
     def _is_product(self, file: File) -> bool:
-        return file.role != "reference" or file in self.files
+        return file.role != "reference" or file in self.files or self.needs.network
 
     @cached_property
     def others(self) -> list[File]:
@@ -89,10 +192,29 @@ class Selection:
     @cached_property
     def references(self) -> list[File]:
         recent = self._library.filter(Q(role="reference") | Q(role="archive"))[:OFFERED]
+        orbits = [file for file in self._nearby if file.role == "orbit" and self.needs.network]
         files = [file for file in (*self._nearby, *recent) if file.holds("reference")]
-        return list(dict.fromkeys([*files, *filter(None, [self.reference])]))
+        return list(dict.fromkeys([*files, *orbits, *([self.reference] if isinstance(self.reference, File) else [])]))
+
+    @cached_property
+    def reference_jobs(self) -> list[Job]:
+        """This spacecraft's precise orbits of the ticked span."""
+        chosen = [self.reference] if isinstance(self.reference, Job) and self.reference.is_precise_orbit else []
+        if self._span is None:
+            return chosen
+        jobs = Job.objects.of(self.team).listed().filter(method=REFERENCE_METHOD, status=Status.SUCCEEDED)
+        days = self._span.widened(timedelta(days=15))  # so that the index narrows it down
+        jobs = jobs.filter(day__range=(days.first.date(), days.last.date()))
+        jobs = jobs.filter(spacecraft=self.profile.name if self.profile else sole_marker(self.files))
+        jobs = jobs.filter(result__first__lt=self._span.last, result__last__gt=self._span.first)
+        return list(dict.fromkeys([*jobs[:OFFERED], *chosen]))
 
     @cached_property
     def notes(self) -> list[str]:
-        reference = self.reference.contents if self.reference else []
-        return shortcomings(_contents(self.files), [content for content in reference if content.role == "reference"])
+        if not isinstance(self.reference, File):
+            return shortcomings(_contents(self.files), [])
+        orbits = [content for content in self.reference.contents if content.role == "reference"]
+        notes = shortcomings(_contents(self.files), orbits)
+        if owner := self._earlier_owner(self.reference):
+            notes.append(f"{self.reference.name} has served as the orbit of {owner}, which may be another spacecraft.")
+        return notes

@@ -9,9 +9,12 @@ from django.utils import timezone
 from odengine.errors import InputError
 from odengine.methods.catalog import find_method
 from webapp.accounts.models import Team, User
+from webapp.archive.exports import orbit_file
 from webapp.jobs import doorbell
 from webapp.jobs.limits import check_room, check_size
-from webapp.jobs.models import COMPARISON, Input, Job, Priority, Trigger
+from webapp.jobs.mistakes import mistakes
+from webapp.jobs.models import COMPARISON, Input, Job, Priority, Status, Trigger
+from webapp.jobs.needs import with_antenna
 from webapp.library.matching import observed_span, product_tier
 from webapp.library.models import COMPARABLE, File
 from webapp.library.spans import envelope
@@ -31,30 +34,40 @@ def submit(
     trigger: Trigger,
     method: str,
     files: Sequence[File],
-    reference: File | None,
+    reference: File | Job | None,
     choices: Mapping[str, Any],
+    *,
+    use_profile: bool = True,
+    status: Status = Status.QUEUED,
 ) -> Job:
-    """Queue a run of a method, on top of the spacecraft's profile if there is one, or raise InputError."""
+    """Queue a run of a method, on top of the spacecraft's profile if there is one, or raise InputError.
+
+    The reference is a file or a pod job. A job that is made `waiting` is for its maker to queue.
+    """
     marker = sole_marker(files)
     profile = Spacecraft.objects.of(team).matching(marker)
-    checked = checked_choices(method, profile.beneath(find_method(method), choices) if profile else choices)
+    if profile and use_profile:
+        choices = profile.beneath(find_method(method), choices)
+    checked = checked_choices(method, choices)
     if not files:
         raise InputError("choose the files to process")
-    if reference and not reference.holds("reference", "orbit"):
-        raise InputError(f"{reference.name} cannot be the reference: it holds no orbit")
+    files = with_antenna(team, files, checked)
+    if found := mistakes(team, method, files, reference, checked):
+        raise InputError("; ".join(found))
     priority = Priority.BATCH if trigger == Trigger.STUDY else Priority.INTERACTIVE
     job = Job(team=team, created_by=user, trigger=trigger, priority=priority, method=method, settings=checked)
-    job.marker, job.spacecraft = marker, profile.name if profile else marker
-    return _queue(job, title_of(files), list(dict.fromkeys(files)), reference)
+    job.marker, job.spacecraft, job.status = marker, profile.name if profile else marker, status
+    scoring = orbit_file(reference, user) if isinstance(reference, Job) else reference
+    return _queue(job, title_of(files), list(dict.fromkeys(files)), scoring)
 
 
-def submit_comparison(team: Team, user: User, first: File, second: File) -> Job:
+def submit_comparison(team: Team, user: User, first: File, second: File, trigger: Trigger = Trigger.PAGE) -> Job:
     if first == second:
         raise InputError("choose two different files")
     for file in (first, second):
         if not file.is_comparable:
             raise InputError(f"{file.name} holds neither orbits nor clocks")
-    job = Job(team=team, created_by=user, trigger=Trigger.PAGE, method=COMPARISON)
+    job = Job(team=team, created_by=user, trigger=trigger, method=COMPARISON)
     return _queue(job, f"{first.name} − {second.name}", [first, second], None)
 
 
@@ -82,5 +95,6 @@ def _queue(job: Job, title: str, files: Sequence[File], reference: File | None) 
     if reference:
         inputs.append(Input(job=job, file=reference, is_reference=True))
     Input.objects.bulk_create(inputs)
-    doorbell.ring([job.pk])
+    if job.status == Status.QUEUED:
+        doorbell.ring([job.pk])
     return job

@@ -1,5 +1,6 @@
 """What `odengine.inspect` found in a file, or in one member of an archive."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import timedelta
@@ -14,8 +15,12 @@ ROLE_TITLES = {
     "navigation": "Broadcast ephemerides",
     "antenna": "Antenna model",
     "bias": "Code biases",
+    "attitude": "Attitude",
+    "earth_orientation": "Earth orientation",
+    "stations": "Station positions",
     "reference": "Reference orbit",
 }
+GROUND_RADII = (6.34e6, 6.40e6)  # metres, from below the poles to above any aircraft
 
 
 def role_title(role: str) -> str:
@@ -37,6 +42,10 @@ class Content:
     simulated: bool
     predicted: bool
     has_clocks: bool
+    frame: str
+    on_ground: bool  # by an observation file's header
+    antenna_type: str  # that an observation file names
+    receivers: tuple[str, ...]  # the receiver antennas of an antenna model
 
 
 def contents_of(file_id: int, name: str, description: Mapping[str, Any]) -> list[Content]:
@@ -61,5 +70,14 @@ def contents_of(file_id: int, name: str, description: Mapping[str, Any]) -> list
             simulated=bool(description.get("simulated")),
             predicted=bool(description.get("predicted")),
             has_clocks=bool(description.get("has_clocks")),
+            frame=description.get("frame") or "",
+            on_ground=_on_ground(description),
+            antenna_type=description.get("antenna_type") or "",
+            receivers=tuple(description.get("receivers") or ()),
         )
     ]
+
+
+def _on_ground(description: Mapping[str, Any]) -> bool:
+    radius = math.hypot(*(description.get("approximate_position") or ()))
+    return GROUND_RADII[0] < radius < GROUND_RADII[1] and "SPACE" not in description.get("marker_type", "").upper()

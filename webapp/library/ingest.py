@@ -1,13 +1,18 @@
 """From a file on disk to a described and stored entry of the library."""
 
+from contextlib import suppress
 from pathlib import Path
 from threading import BoundedSemaphore
+from typing import Any
 
 from django.conf import settings
 from django.core.files.uploadedfile import TemporaryUploadedFile, UploadedFile
 
 import odengine
 from odengine.errors import InputError
+from odengine.formats.files import read_file
+from odengine.formats.kinds import UnknownFormatError, read_member
+from odengine.formats.unpacking import unpack
 from webapp.accounts.models import Team, User
 from webapp.library.contents import contents_of
 from webapp.library.models import File
@@ -27,6 +32,7 @@ def ingest(team: Team, name: str, path: Path, user: User | None = None) -> tuple
         return known, False
     with _readers:
         description = odengine.inspect(odengine.NamedFile(name, path))
+        _name_receivers(description, odengine.NamedFile(name, path))
     contents = contents_of(0, name, description)
     # An antenna model serves any day; dates in it are those of its satellites.
     span = envelope(content.span for content in contents if content.role != "antenna")
@@ -42,6 +48,16 @@ def ingest(team: Team, name: str, path: Path, user: User | None = None) -> tuple
         "simulated": any(content.simulated for content in contents),
     }
     return File.objects.get_or_create(team=team, sha256=store(path), defaults=columns)
+
+
+def _name_receivers(description: dict[str, Any], file: odengine.NamedFile) -> None:
+    """So that a missing antenna can be named before a job is queued."""
+    models = {part["name"]: part for part in description.get("members", [description]) if part["kind"] == "antenna"}
+    for member in unpack(*read_file(file)) if models else ():
+        if model := models.get(member.name if "members" in description else file.name):
+            with suppress(UnknownFormatError):  # a note packed beside it
+                antennas = read_member(member).record
+                model["receivers"] = sorted({antenna.type for antenna in antennas if not antenna.satellite})
 
 
 def ingest_upload(team: Team, upload: UploadedFile, user: User) -> tuple[File, bool]:

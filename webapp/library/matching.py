@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from enum import IntEnum
 
-from webapp.library.contents import Content, role_title
+from webapp.library.contents import Content
 from webapp.library.spans import Span, envelope
 
 NEIGHBOURHOOD = timedelta(hours=3)
@@ -64,6 +64,8 @@ def propose(chosen: Sequence[Content], library: Iterable[Content]) -> Proposal:
     precise = _precise_set(span, offered["orbit"], offered["clock"], offered["navigation"])
     orbits = [content for content in (*chosen, *precise) if content.role == "orbit"]
     products = [*precise, *_antenna_model(span, orbits, offered["antenna"])]
+    # An attitude file names its spacecraft by a number at best, and that of a twin would do harm.
+    offered["attitude"] = [file for file in offered["attitude"] if _named_alike(file, chosen)] or offered["attitude"]
     for role in offered.keys() - CHOSEN_APART:
         products += _cover(span, offered[role])
     own = [content for content in chosen if content.role == "reference"]
@@ -72,7 +74,7 @@ def propose(chosen: Sequence[Content], library: Iterable[Content]) -> Proposal:
     )
 
 
-def _centre(content: Content) -> str:
+def centre_of(content: Content) -> str:
     letters = content.agency.strip().upper()[:3]
     return CENTRE_ALIASES.get(letters, letters)
 
@@ -92,7 +94,7 @@ def product_tier(contents: Iterable[Content]) -> str:
     return TIERS[max(_tier(roles[role]) for role in roles.keys() & {"orbit", "clock"})]
 
 
-def _reach(contents: Iterable[Content]) -> list[Span]:
+def reach(contents: Iterable[Content]) -> list[Span]:
     """The spans that files serve: up to their next sample, so that consecutive days join."""
     return [
         content.span.widened(BROADCAST_VALIDITY)
@@ -103,9 +105,9 @@ def _reach(contents: Iterable[Content]) -> list[Span]:
     ]
 
 
-def _missing(span: Span, contents: Iterable[Content]) -> float:
+def uncovered_share(span: Span, contents: Iterable[Content]) -> float:
     """The uncovered share of the span, in steps coarse enough that a missing last sample does not count."""
-    return round(span.uncovered(_reach(contents)) / max(span.length, timedelta(seconds=1)) * 20) / 20
+    return round(span.uncovered(reach(contents)) / max(span.length, timedelta(seconds=1)) * 20) / 20
 
 
 def _cover(span: Span, offered: Sequence[Content], beside: Sequence[Content] = ()) -> list[Content]:
@@ -114,12 +116,12 @@ def _cover(span: Span, offered: Sequence[Content], beside: Sequence[Content] = (
 
     def rank(content: Content) -> tuple:
         named_alike = content.name.split(".")[0] in stems
-        return -_missing(span, [content]), named_alike, len(content.satellites), content.epochs, content.file_id
+        return -uncovered_share(span, [content]), named_alike, len(content.satellites), content.epochs, content.file_id
 
     wide = span.widened(NEIGHBOURHOOD)
     chosen: list[Content] = []
     for content in sorted(offered, key=rank, reverse=True):
-        gain = wide.uncovered(_reach(chosen)) - wide.uncovered(_reach([*chosen, content]))
+        gain = wide.uncovered(reach(chosen)) - wide.uncovered(reach([*chosen, content]))
         if not chosen or gain > min(span.length / 20, timedelta(minutes=20)):
             chosen.append(content)
     return chosen
@@ -130,19 +132,19 @@ def _precise_set(
 ) -> list[Content]:
     """One centre's orbits and clocks of one tier; none if only the broadcast ephemerides cover the span."""
     ranked = []
-    for centre, tier in sorted({(_centre(orbit), _tier(orbit)) for orbit in orbits}):
-        own_clocks = [clock for clock in clocks if (_centre(clock), _tier(clock)) == (centre, tier)]
-        own_orbits = [orbit for orbit in orbits if (_centre(orbit), _tier(orbit)) == (centre, tier)]
+    for centre, tier in sorted({(centre_of(orbit), _tier(orbit)) for orbit in orbits}):
+        own_clocks = [clock for clock in clocks if (centre_of(clock), _tier(clock)) == (centre, tier)]
+        own_orbits = [orbit for orbit in orbits if (centre_of(orbit), _tier(orbit)) == (centre, tier)]
         own_orbits = _cover(span, own_orbits, beside=own_clocks)
-        own_clocks = _cover(span, own_clocks, beside=own_orbits) if _missing(span, own_clocks) < 1 else []
+        own_clocks = _cover(span, own_clocks, beside=own_orbits) if uncovered_share(span, own_clocks) < 1 else []
         timed = own_clocks + [orbit for orbit in own_orbits if orbit.has_clocks]
-        missing = max(_missing(span, own_orbits), _missing(span, timed))
-        rank = (missing, tier, _missing(span, own_clocks), -len(own_orbits[0].satellites))
+        missing = max(uncovered_share(span, own_orbits), uncovered_share(span, timed))
+        rank = (missing, tier, uncovered_share(span, own_clocks), -len(own_orbits[0].satellites))
         ranked.append((rank, own_orbits + own_clocks))
     if not ranked:
         return []
     (missing, *_), best = min(ranked, key=lambda entry: entry[0])
-    return best if missing < 1 and missing <= _missing(span, navigation) else []
+    return best if missing < 1 and missing <= uncovered_share(span, navigation) else []
 
 
 def _antenna_model(span: Span, orbits: Sequence[Content], offered: Sequence[Content]) -> list[Content]:
@@ -151,49 +153,22 @@ def _antenna_model(span: Span, orbits: Sequence[Content], offered: Sequence[Cont
 
     def rank(content: Content) -> tuple:
         model = (content.antenna_model or content.name).lower()
-        return model.startswith(wanted), model[:5] == wanted[:5], bool(content.satellites), content.file_id
+        return model.startswith(wanted), model[:5] == wanted[:5], content.file_id
 
-    return [max(offered, key=rank)] if offered else []
+    models = [content for content in offered if content.satellites]  # the others hold only receivers' maps
+    return [max(models, key=rank)] if models else []
+
+
+def _named_alike(content: Content, chosen: Sequence[Content]) -> bool:
+    hints = {text[:4].lower() for own in chosen for text in (own.marker, own.name) if text}
+    return any(hint in content.name.lower() for hint in hints)
 
 
 def _reference(span: Span, chosen: Sequence[Content], offered: Sequence[Content]) -> int | None:
     """An orbit file names its satellite by a number only, so of several the one named like the marker wins."""
-    hints = {text[:4].lower() for content in chosen for text in (content.marker, content.name) if text}
 
     def rank(content: Content) -> tuple:
-        return any(hint in content.name.lower() for hint in hints), -_missing(span, [content]), content.file_id
+        return _named_alike(content, chosen), -uncovered_share(span, [content]), content.file_id
 
     overlapping = [content for content in offered if content.span and content.span.overlaps(span)]
     return max(overlapping, key=rank).file_id if overlapping else None
-
-
-def shortcomings(chosen: Sequence[Content], reference: Sequence[Content]) -> list[str]:
-    """What the user should know about these files before running them."""
-    span = observed_span(chosen)
-    if span is None:
-        return ["No observations are chosen."]
-    by_role: dict[str, list[Content]] = defaultdict(list)
-    for content in chosen:
-        by_role[content.role].append(content)
-    orbits, clocks, navigation = by_role["orbit"], by_role["clock"], by_role["navigation"]
-    notes = []
-    if not orbits and not navigation:
-        notes.append(f"GNSS orbits are missing: add an SP3 file or a navigation file that covers {span}.")
-    elif not orbits:
-        notes.append("Without precise orbits the broadcast ephemerides are used, which limits the accuracy.")
-    else:
-        if not clocks and all(orbit.has_clocks for orbit in orbits):
-            notes.append("Without a clock file the orbit file's sparse clocks are used, which adds noise.")
-        elif not clocks:
-            notes.append(f"GNSS clocks are missing: add a clock file that covers {span}.")
-        if not by_role["antenna"]:
-            notes.append("The antenna model is missing: precise orbits need the ANTEX file that they were made with.")
-        if len({_centre(content) for content in orbits + clocks} - {""}) > 1:
-            notes.append("The orbits and clocks come from different centres; they are consistent only as a set.")
-    for contents in (orbits, clocks, navigation, reference):
-        if contents and _missing(span, contents) > 0:
-            gaps = ", ".join(map(str, span.gaps(_reach(contents))[:3]))
-            notes.append(f"{role_title(contents[0].role)}: nothing chosen covers {gaps}.")
-    if len({content.simulated for content in (*chosen, *reference)}) > 1:
-        notes.append("Simulated and real files are mixed.")
-    return notes

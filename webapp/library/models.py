@@ -1,5 +1,6 @@
 """A team's files."""
 
+from datetime import date
 from functools import cached_property
 from typing import Self
 
@@ -7,7 +8,7 @@ from django.db import models
 
 from webapp.accounts.models import TeamQuerySet, TeamRecord
 from webapp.library.contents import Content, contents_of, role_title
-from webapp.library.spans import Span
+from webapp.library.spans import Span, day_span
 
 COMPARABLE = ("orbit", "clock", "reference")
 
@@ -16,6 +17,19 @@ class FileQuerySet(TeamQuerySet["File"]):
     def near(self, span: Span) -> Self:
         """Files that touch the span, and those that name no time."""
         return self.filter(models.Q(first__lte=span.last, last__gte=span.first) | models.Q(first=None))
+
+    def found(self, kind: str = "", text: str = "", day: date | None = None, unused: bool = False) -> Self:
+        files = self.filter(role=kind) if kind else self
+        if text:
+            files = files.filter(models.Q(name__icontains=text) | models.Q(marker__icontains=text))
+        if day:
+            files = files.near(day_span(day)).exclude(first=None)
+        return files.filter(uses=None) if unused else files
+
+    def counted(self) -> Self:
+        """With `use_count`: how many jobs depend on each file."""
+        uses = self.model.uses.rel.related_model.objects.filter(file=models.OuterRef("pk")).order_by()
+        return self.annotate(use_count=models.Subquery(uses.values(count=models.Func("id", function="COUNT"))))
 
 
 class File(TeamRecord):
@@ -70,8 +84,16 @@ class File(TeamRecord):
         words = [
             content.marker or content.agency,
             content.antenna_model if self.role == "antenna" else "",
+            ", ".join(content.receivers) if len(content.receivers) < 3 else "",
             f"{count} satellites" if count > 3 else ", ".join(content.satellites),
             f"{content.interval.total_seconds():g} s" if content.interval else "",
             "predicted" if content.predicted else "",
         ]
         return " · ".join(filter(None, words))
+
+
+class Discard(models.Model):
+    """Stored contents whose file or result was deleted. They go after a while, unless something needs them by then."""
+
+    sha256 = models.CharField(max_length=64, db_index=True)
+    time = models.DateTimeField(auto_now_add=True)

@@ -5,7 +5,7 @@ They are held as datetimes labelled UTC, which the database needs and never shif
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, date, datetime, time, timedelta
 
 
 def parse_time(text: str | None) -> datetime | None:
@@ -42,6 +42,10 @@ class Span:
 
     def uncovered(self, others: Iterable["Span"]) -> timedelta:
         return sum((gap.length for gap in self.gaps(others)), timedelta())
+
+
+def day_span(day: date) -> Span:
+    return Span(datetime.combine(day, time.min, UTC), datetime.combine(day, time.max, UTC))
 
 
 def envelope(spans: Iterable[Span | None]) -> Span | None:

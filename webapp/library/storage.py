@@ -11,6 +11,8 @@ from typing import IO
 from django.core.files import File
 from django.core.files.storage import FileSystemStorage, default_storage
 
+from webapp.library.models import Discard
+
 
 class AtomicFileStorage(FileSystemStorage):
     """A file appears whole or not at all. Names follow from contents, so replacing one changes nothing."""
@@ -68,10 +70,15 @@ def stored_names() -> Iterator[str]:
 def store(path: Path) -> str:
     """Keep a file's contents and return their SHA-256. A stored copy that is damaged is replaced."""
     sha256 = checksum(path)
+    Discard.objects.filter(sha256=sha256).delete()  # see archive.deletion.free_storage
     if fault_of(sha256):
         with path.open("rb") as stream:
             default_storage.save(_key(sha256), File(stream))
     return sha256
+
+
+def remove(sha256: str) -> None:
+    default_storage.delete(_key(sha256))
 
 
 def open_stored(sha256: str) -> IO[bytes]:

@@ -1,25 +1,29 @@
 """The library's page, uploads and downloads."""
 
 import logging
+from datetime import timedelta
 
 from django.core.files.uploadedfile import UploadedFile
-from django.db.models import Q
+from django.db.models import F
 from django.http import FileResponse, HttpResponse, HttpResponseBase, HttpResponseGone
 from django.shortcuts import get_object_or_404, render
-from django.views.decorators.http import require_http_methods, require_safe
+from django.utils import timezone
+from django.views.decorators.http import require_safe
 
 from odengine.errors import InputError
 from webapp.accounts.middleware import TeamRequest
 from webapp.library.contents import role_title
+from webapp.library.coverage import COLUMNS, coverage
 from webapp.library.ingest import ingest_upload
 from webapp.library.models import File
+from webapp.library.spans import day_span
 from webapp.library.storage import open_stored
-from webapp.pages import paginate
+from webapp.pages import day_in, form_page, one_line, paginate
 
 logger = logging.getLogger(__name__)
 
 
-@require_http_methods(["GET", "HEAD", "POST"])
+@form_page
 def files(request: TeamRequest) -> HttpResponse:
     if request.method == "POST":
         outcomes = [_receive(request, upload) for upload in request.FILES.getlist("file")]
@@ -27,11 +31,27 @@ def files(request: TeamRequest) -> HttpResponse:
         return render(request, "library/_received.html", {"outcomes": outcomes}, status=status)
     found = File.objects.of(request.team)
     roles = [(role, role_title(role)) for role in found.order_by("role").values_list("role", flat=True).distinct()]
-    if role := request.GET.get("kind", "").replace("\0", ""):
-        found = found.filter(role=role)
-    if text := request.GET.get("search", "").replace("\0", "").strip():
-        found = found.filter(Q(name__icontains=text) | Q(marker__icontains=text))
-    return render(request, "library/files.html", {"page": paginate(request, found), "roles": roles, "search": text})
+    query = request.GET
+    kind, text, day = one_line(query.get("kind", "")), one_line(query.get("search", "")), day_in(query.get("day", ""))
+    page = paginate(request, found.found(kind, text, day, "unused" in query).counted().annotate(is_map=F("map")))
+    return render(request, "library/files.html", {"page": page, "roles": roles, "search": text, "day": day})
+
+
+@require_safe
+def calendar(request: TeamRequest) -> HttpResponse:
+    dated = File.objects.of(request.team).exclude(first=None).order_by("-first")
+    latest = dated.filter(role="observation").first() or dated.first()
+    usual = latest.first.date() if latest and latest.first else timezone.now().date()
+    first = (day_in(f"{request.GET.get('month')}-01") or usual).replace(day=1)
+    following = (first + timedelta(31)).replace(day=1)
+    context = {
+        "month": first,
+        "earlier": dated.filter(first__lt=day_span(first).first).first(),
+        "later": dated.filter(first__gte=day_span(following).first).last(),
+        "titles": [role_title(role) for role in COLUMNS],
+        "days": coverage(request.team, first, following - timedelta(1)),
+    }
+    return render(request, "library/coverage.html", context)
 
 
 def _receive(request: TeamRequest, upload: UploadedFile) -> dict[str, object]:

@@ -6,6 +6,8 @@ from django.db import models
 from django.db.models import Count, Q
 from django.urls import reverse
 
+from odengine.report.document import Json
+from odengine.report.study import study_document
 from webapp.accounts.models import TeamQuerySet, TeamRecord
 from webapp.jobs.models import PENDING, Job, Status
 
@@ -57,6 +59,19 @@ class Study(TeamRecord):
         if self.cancelled:
             return Status.CANCELLED
         return Status.SUCCEEDED if self.succeeded else Status.FAILED
+
+    def document(self) -> Json | None:
+        """Its page, once all runs have ended and one has a result."""
+        if self.is_pending or not self.succeeded:
+            return None
+        outcomes = [
+            (
+                dict(zip(self.varied, run.point, strict=True)),
+                run.job.result.summary if run.job.status == Status.SUCCEEDED else None,
+            )
+            for run in self.runs.select_related("job__result")
+        ]
+        return study_document(self.varied, outcomes)
 
 
 class Run(models.Model):

@@ -2,24 +2,24 @@
 
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
-from django.views.decorators.http import require_http_methods, require_POST, require_safe
+from django.views.decorators.http import require_POST, require_safe
 from django_htmx.http import HttpResponseClientRefresh
 
 from odengine.errors import InputError
 from odengine.report.html import render_body
-from odengine.report.study import study_document
-from webapp.accounts.middleware import TeamRequest
+from webapp.accounts.middleware import TeamRequest, open_to
+from webapp.accounts.models import Role
 from webapp.jobs import lifecycle
 from webapp.jobs.forms import JobForm
-from webapp.jobs.models import Job, Status
+from webapp.jobs.models import Job
 from webapp.jobs.options import as_text
-from webapp.pages import is_fragment, numbers, paginate
+from webapp.pages import form_page, is_fragment, numbers, paginate
 from webapp.studies.models import Study
 from webapp.studies.plan import MAX_RUNS, RECIPES, Axis, hint
 from webapp.studies.submit import submit_study
 
 
-def _find(request: TeamRequest, number: int) -> Study:
+def find_study(request: TeamRequest, number: int) -> Study:
     return get_object_or_404(Study.objects.of(request.team).counted(), pk=number)
 
 
@@ -32,7 +32,7 @@ def index(request: TeamRequest) -> HttpResponse:
 
 def _form_and_axes(request: TeamRequest) -> tuple[JobForm, list[Axis]]:
     if earlier := numbers(request.GET.getlist("study")):
-        study = _find(request, earlier[0])
+        study = find_study(request, earlier[0])
         job = study.runs.all()[0].job
         job.settings = study.settings
         return JobForm.from_job(job), study.axes
@@ -42,12 +42,14 @@ def _form_and_axes(request: TeamRequest) -> tuple[JobForm, list[Axis]]:
     return JobForm.from_request(request), list(recipe.axes) if recipe else axes
 
 
-@require_http_methods(["GET", "HEAD", "POST"])
+@open_to(Role.ANALYST)
+@form_page
 def create(request: TeamRequest) -> HttpResponse:
     form, axes = _form_and_axes(request)
     if request.method == "POST":
         try:
-            return redirect(submit_study(request.team, request.user, form, [axis for axis in axes if axis[0]]))
+            varied = [axis for axis in axes if axis[0]]
+            return redirect(submit_study(request.user, form.selection, form.own_choices, varied, form.use_profile))
         except InputError as error:
             form.error = str(error)
     known = form.method.settings.model_fields.keys()
@@ -65,28 +67,21 @@ def create(request: TeamRequest) -> HttpResponse:
 
 @require_safe
 def detail(request: TeamRequest, number: int) -> HttpResponse:
-    study = _find(request, number)
+    study = find_study(request, number)
     if is_fragment(request) and not study.is_pending:
         return HttpResponseClientRefresh()
-    runs = list(study.runs.select_related("job__result"))
+    runs = list(study.runs.select_related("job__result").defer("job__result__summary"))
     context = {"study": study, "rows": [(list(map(as_text, run.point)), run.job) for run in runs], "job": runs[0].job}
     context["causes"] = list(dict.fromkeys(run.job.error for run in runs if run.job.error))[:5]
     if is_fragment(request):
         return render(request, "studies/_runs.html", context)
-    if study.succeeded and not study.is_pending:
-        outcomes = [
-            (
-                dict(zip(study.varied, run.point, strict=True)),
-                run.job.result.summary if run.job.status == Status.SUCCEEDED else None,
-            )
-            for run in runs
-        ]
-        context["report"] = render_body(study_document(study.varied, outcomes))
+    if document := study.document():
+        context["report"] = render_body(document)
     return render(request, "studies/detail.html", context)
 
 
 @require_POST
 def cancel(request: TeamRequest, number: int) -> HttpResponse:
-    study = _find(request, number)
+    study = find_study(request, number)
     lifecycle.cancel(Job.objects.filter(study_run__study=study), request.user.username)
     return redirect(study)

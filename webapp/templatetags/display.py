@@ -10,11 +10,20 @@ from django.utils import timezone
 
 from odengine.quality.wording import length
 from webapp.jobs.options import as_text
+from webapp.library.contents import role_title
 from webapp.library.spans import Span
 
 register = template.Library()
+register.filter(role_title)
 
-SECTIONS = {"dashboard": "Start", "jobs": "Jobs", "studies": "Studies", "compare": "Product check", "files": "Files"}
+SECTIONS = {
+    "dashboard": "Start",
+    "jobs": "Archive",
+    "spacecraft": "Spacecraft",
+    "studies": "Studies",
+    "compare": "Product check",
+    "files": "Files",
+}
 
 
 @register.simple_tag(takes_context=True)

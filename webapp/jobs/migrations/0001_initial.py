@@ -25,7 +25,14 @@ class Migration(migrations.Migration):
                 (
                     "trigger",
                     models.CharField(
-                        choices=[("page", "Page"), ("api", "Api"), ("study", "Study"), ("demo", "Demo")], max_length=20
+                        choices=[
+                            ("page", "Page"),
+                            ("api", "Api"),
+                            ("study", "Study"),
+                            ("demo", "Demo"),
+                            ("contrast", "Contrast"),
+                        ],
+                        max_length=20,
                     ),
                 ),
                 ("priority", models.SmallIntegerField(choices=[(10, "Interactive"), (50, "Batch")], default=10)),
@@ -33,6 +40,7 @@ class Migration(migrations.Migration):
                 ("spacecraft", models.CharField(blank=True, max_length=100)),
                 ("day", models.DateField(null=True)),
                 ("tier", models.CharField(blank=True, max_length=20)),
+                ("neighbours_sought", models.DateTimeField(null=True)),
                 (
                     "status",
                     models.CharField(
@@ -172,7 +180,18 @@ class Migration(migrations.Migration):
         ),
         migrations.AddIndex(
             model_name="job",
-            index=models.Index(fields=["team", "spacecraft", "day"], name="jobs_job_team_id_b0b73b_idx"),
+            index=models.Index(
+                fields=["team", "spacecraft", "day", "method", "status", "trigger", "tier"],
+                name="jobs_job_team_id_33619c_idx",
+            ),
+        ),
+        migrations.AddIndex(
+            model_name="job",
+            index=models.Index(fields=["team", "day"], name="jobs_job_team_id_2840e2_idx"),
+        ),
+        migrations.AddIndex(
+            model_name="job",
+            index=models.Index(fields=["neighbours_sought", "method", "status"], name="jobs_job_neighbo_1fe40e_idx"),
         ),
         migrations.AddConstraint(
             model_name="output",

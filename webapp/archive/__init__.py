@@ -1,0 +1,1 @@
+"""Finding, annotating, comparing, exporting and deleting results."""
