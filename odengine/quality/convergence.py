@@ -5,11 +5,16 @@ Times are seconds from the filter's start, ascending; for a backward filter they
 
 import numpy as np
 
-from odengine.arrays import Floats
-from odengine.quality.differences import finite_median
+from odengine.arrays import Epochs, Floats
+from odengine.earth.time import SECOND
+from odengine.formats.sampling import typical_interval
+from odengine.quality.differences import Components, finite_median
 
 HOLD = 900.0
 """Seconds for which the error must stay down. An arc with less than this left has not been shown to converge."""
+
+BOUND, BOUND_HOLD = 0.10, 1200 * SECOND
+"""The fixed rule of precise point positioning: every component within so many metres for so long."""
 
 _LIMIT = 2.0  # times the steady median, which an isotropic error exceeds 2% of the time
 _TOLERATED = 0.1  # of the epochs of a hold may be above the limit: kinematic positions are noisy
@@ -26,6 +31,17 @@ def settling_index(seconds: Floats, error: Floats, steady: float) -> int | None:
     clean = count[start + np.ceil(_TOLERATED * (stop - start)).astype(int)] == count[start]
     held = clean & (count[stop] - count[start] <= _TOLERATED * (stop - start)) & (seconds + HOLD <= seconds[-1])
     return int(np.argmax(held)) if held.any() else None
+
+
+def bounded_epochs(errors: Components) -> Epochs:
+    """Those from which the fixed rule holds. A hold of which gaps take more than half has not been shown."""
+    epochs = errors.epochs
+    if not len(epochs):
+        return epochs
+    beyond = np.r_[0, np.cumsum((np.abs(errors.position) > BOUND).any(axis=1))]
+    start, stop = np.arange(len(epochs)), np.searchsorted(epochs, epochs + BOUND_HOLD, side="right")
+    shown = (epochs + BOUND_HOLD <= epochs[-1]) & (2 * (stop - start) * typical_interval(epochs) >= BOUND_HOLD)
+    return epochs[shown & (beyond[stop] == beyond[start])]
 
 
 def formal_error_still_falls(sigma: Floats) -> bool:

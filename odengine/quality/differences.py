@@ -83,7 +83,7 @@ def ground_axes(position: Floats) -> Floats:
 def about_the_end(orbit: Trajectory, epochs: Epochs, offsets: Floats) -> Components:
     """Earth-fixed offsets (n, 3) in east, north, up at a ground antenna's final position."""
     local = offsets @ ground_axes(orbit.position[-1]).T
-    return Components(epochs, local, None, GROUND_DIRECTIONS).where(np.isfinite(local).all(axis=1))
+    return Components(epochs, local, None, GROUND_DIRECTIONS).where(np.isfinite(local.sum(axis=1)))
 
 
 def project(epochs: Epochs, axes: Floats, position: Floats, velocity: Floats | None) -> Components:

@@ -1,6 +1,6 @@
 """What two solutions from different observations say about their accuracy (Sun, Han and Chen, section 4)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,10 +15,13 @@ from odengine.quality.differences import (
     statistics,
     trajectory_differences,
 )
+from odengine.quality.nature import FILTERED_ORBIT, Nature
+from odengine.quality.tracks import is_predicted, select
 
 INDEPENDENT_ERRORS = 2**0.5
 """The difference of two independent, equally good solutions is this much larger than the error of either."""
 
+_SETTLED = 2.0  # times the median formal error
 _UNEXPLAINED = 6.0  # times what the formal errors lead one to expect
 
 
@@ -32,21 +35,42 @@ class OverlapQuality:
     forward_s: float | None  # from the start of the first solution
     backward_s: float | None  # from the end of the second
     unexplained: Components | None = None  # differences after `converged` that the second's start does not explain
+    floor: tuple[float, float] | None = None  # the formal position and velocity errors, if the two share their noise
 
 
-def assess_overlap(overlap: Overlap) -> OverlapQuality | None:
+def assess_overlap(overlap: Overlap, nature: Nature = FILTERED_ORBIT) -> OverlapQuality | None:
     """None where the two share no epoch."""
-    differences = trajectory_differences(overlap.first, overlap.second)
+    first, second = (select(part, ~is_predicted(part)) for part in (overlap.first, overlap.second))
+    if not len(first.epochs):
+        return None
+    overlap = replace(overlap, first=first, second=second)
+    differences = trajectory_differences(first, second, nature.grounded)
     if (whole := statistics(differences)) is None:
         return None
-    if not overlap.filtered:
-        return OverlapQuality(overlap.label, False, differences, whole, whole, None, None)
+    if nature.static or not overlap.filtered:
+        settled = differences.between(*(_middle(whole) if nature.static else _settled_span(overlap)))
+        return OverlapQuality(overlap.label, overlap.filtered, differences, whole, statistics(settled), None, None)
     if (span := _converged_span(overlap, differences)) is None:
         return OverlapQuality(overlap.label, True, differences, whole, None, None, None)
     forward = (span[0] - int(overlap.first.epochs[0])) / SECOND
     backward = (int(overlap.second.epochs[-1]) - span[1]) / SECOND
     converged, unexplained = statistics(differences.between(*span)), _unexplained(overlap, differences, span)
     return OverlapQuality(overlap.label, True, differences, whole, converged, forward, backward, unexplained)
+
+
+def _middle(whole: Statistics) -> tuple[int, int]:
+    """A static estimate improves to the end, so the two are compared where each has about its own half of the data."""
+    edge = (whole.last - whole.first) * 2 // 5
+    return whole.first + edge, whole.last - edge
+
+
+def _settled_span(overlap: Overlap) -> tuple[int, int]:
+    """All of two batch orbits. A smoothed kinematic one is checked by two filters, whose starts say nothing of it."""
+    first, second = overlap.first, overlap.second
+    if first.velocity is not None:
+        return int(first.epochs[0]), int(second.epochs[-1])
+    ahead, back = (sigma <= _SETTLED * finite_median(sigma) for sigma in map(position_sigma, (first, second)))
+    return int(first.epochs[ahead.argmax()]), int(second.epochs[-1 - back[::-1].argmax()])
 
 
 def _unexplained(overlap: Overlap, differences: Components, span: tuple[int, int]) -> Components | None:
@@ -61,9 +85,9 @@ def _unexplained(overlap: Overlap, differences: Components, span: tuple[int, int
 
 
 def _converged_span(overlap: Overlap, differences: Components) -> tuple[int, int] | None:
-    if formal_error_still_falls(position_sigma(overlap.first)):
-        return None
-    if formal_error_still_falls(position_sigma(overlap.second)[::-1]):
+    sigmas = position_sigma(overlap.first), position_sigma(overlap.second)[::-1]
+    # A kinematic orbit's formal error follows the geometry, and not the length of the arc.
+    if overlap.first.velocity is not None and any(map(formal_error_still_falls, sigmas)):
         return None
     epochs, error = differences.epochs, differences.distance
     steady = float(np.median(error[len(error) // 4 : len(error) - len(error) // 4]))

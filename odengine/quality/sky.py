@@ -1,6 +1,6 @@
 """Residuals over the antenna's sky: their means in cells, and a smooth map of those."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -36,6 +36,13 @@ class Cells:
         """The indices of the cells that hold residuals, the zenith once."""
         azimuth, zenith = self.angles
         return np.nonzero((self.count > 0) & ((zenith > 0) | (azimuth == 0)))
+
+
+def with_pattern(residuals: Residuals) -> Residuals:
+    """With the smooth pattern that the method estimated put back, since that is the antenna's too."""
+    if residuals.pattern is None:
+        return residuals
+    return replace(residuals, value=residuals.value + residuals.pattern, pattern=None)
 
 
 def in_use(residuals: Residuals) -> Integers:

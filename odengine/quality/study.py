@@ -46,15 +46,17 @@ def collect_runs(
         value, curve = setting(values[varied[0]]), setting(values[varied[1]]) if len(varied) > 1 else ""
         summary = summary or {}
         accuracy = summary.get("accuracy") or {}
+        level = (summary.get("verdict") or {}).get("level")
+        settled = level != "poor" and accuracy.get("converged", True)
         collected.append(
             Run(
                 value,
                 curve,
-                (summary.get("verdict") or {}).get("level"),
+                level,
                 accuracy.get("position_3d_m"),
                 accuracy.get("velocity_3d_mm_s"),
                 accuracy.get("source"),
-                summary.get("convergence_s"),
+                summary.get("convergence_s") if settled else None,
                 summary.get("seconds_per_epoch"),
             )
         )

@@ -110,6 +110,13 @@ def is_predicted(trajectory: Trajectory) -> Flags:
     return trajectory.flags & EpochFlag.PREDICTED != 0
 
 
+def flagged_epochs(trajectory: Trajectory) -> dict[str, Epochs]:
+    """By the name of each flag, in lower case."""
+    return {
+        name.lower(): trajectory.epochs[trajectory.flags & flag != 0] for name, flag in EpochFlag.__members__.items()
+    }
+
+
 def select(trajectory: Trajectory, kept: Flags) -> Trajectory:
     if kept.all():
         return trajectory

@@ -6,10 +6,13 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
+from odengine.arrays import Flags
 from odengine.earth.time import SECOND, readable
 from odengine.methods.solution import EpochFlag, Solution, Trajectory
-from odengine.quality.differences import Components, Statistics, position_sigma, spread
-from odengine.quality.overlap import INDEPENDENT_ERRORS, OverlapQuality
+from odengine.quality.accuracy import Accuracy, overlap_accuracy
+from odengine.quality.differences import position_sigma, spread
+from odengine.quality.nature import Nature
+from odengine.quality.overlap import OverlapQuality
 from odengine.quality.reference import ReferenceQuality
 from odengine.quality.residuals import ResidualQuality
 from odengine.quality.tracks import sampling
@@ -18,8 +21,10 @@ from odengine.quality.wording import counted, duration, length
 Level: TypeAlias = Literal["good", "check", "poor"]
 Finding: TypeAlias = tuple[Level, str]
 
+USUAL_ERROR = 2.0  # metres: even code with broadcast ephemerides gives a filter about 1.5
+
 # The limits above which a quantity asks for a check, and above which the orbit is poor.
-_ERROR = (2.0, 10.0)  # metres: even code with broadcast ephemerides gives a filter about 1.5
+_ERROR = (USUAL_ERROR, 10.0)
 _FORMAL_ERROR = (4.0, np.inf)  # metres; a covariance may be pessimistic, so alone it never condemns
 _LATE_ERROR = (3.0, np.inf)  # RMS from `_CONVERGED_BY` to convergence, over that after it
 _OPTIMISM = (4.0, np.inf)  # actual over formal error
@@ -27,20 +32,10 @@ _EXCURSION = (15.0, np.inf)  # largest over median error
 _REJECTED = (0.05, 0.25)
 _UNTRACKED = (0.10, 0.50)
 _UNSCORED = (0.50, np.inf)  # of the arc, outside the reference's span
+_WEAK = (0.10, np.inf)  # of a kinematic orbit's epochs
 _CONVERGED_BY = 7200 * SECOND  # more than a revolution
-
-
-@dataclass(frozen=True)
-class Accuracy:
-    """3D RMS. It is of the whole arc only where the orbit did not converge."""
-
-    position: float
-    velocity: float | None
-    source: Literal["reference", "overlap"]
-    converged: bool
-    statistics: Statistics
-    differences: Components  # over the span of the statistics
-    compared: Components  # all of them
+_REFERENCE_DOUBT = 0.06  # metres: twice a real reference's own error; a smaller difference may be largely that
+_STATIC_DOUBT = 0.03  # metres that tides, troposphere and multipath leave in half a day's mean, and no covariance holds
 
 
 @dataclass(frozen=True)
@@ -50,73 +45,53 @@ class Verdict:
     reasons: tuple[str, ...]  # the gravest first
 
 
-def best_accuracy(reference: ReferenceQuality | None, overlap: OverlapQuality | None) -> Accuracy | None:
-    if reference is not None and reference.differences is not None and reference.converged is not None:
-        return _accuracy("reference", True, reference.converged, reference.differences)
-    if (estimate := overlap_accuracy(overlap)) is not None and (reference is None or reference.coverage < 0.5):
-        return estimate
-    if reference is not None and reference.differences is not None and reference.whole is not None:
-        return _accuracy("reference", False, reference.whole, reference.differences)
-    return None
-
-
-def overlap_accuracy(overlap: OverlapQuality | None) -> Accuracy | None:
-    if overlap is None or overlap.converged is None:
-        return None
-    return _accuracy("overlap", True, overlap.converged, overlap.differences)
-
-
-def _accuracy(
-    source: Literal["reference", "overlap"], converged: bool, statistics: Statistics, differences: Components
-) -> Accuracy:
-    divisor = INDEPENDENT_ERRORS if source == "overlap" else 1.0
-    velocity = None if statistics.velocity is None else statistics.velocity.rms_3d / divisor
-    span = differences.between(statistics.first, statistics.last)
-    return Accuracy(statistics.position.rms_3d / divisor, velocity, source, converged, statistics, span, differences)
-
-
 def judge(
     solution: Solution,
+    nature: Nature,
     accuracy: Accuracy | None,
     formal_sigma: float,
     reference: ReferenceQuality | None,
     overlap: OverlapQuality | None,
     residuals: tuple[ResidualQuality, ...],
 ) -> Verdict:
+    """Of a solution without predicted epochs."""
     findings = [
-        *_accuracy_findings(accuracy, formal_sigma, overlap),
-        *_state_findings(solution.orbit, accuracy),
-        *_reference_findings(reference, overlap),
+        *_accuracy_findings(accuracy, overlap),
+        *_covariance_findings(accuracy, formal_sigma, nature, reference),
+        *_excursion_findings(solution.orbit, accuracy),
+        *_state_findings(solution.orbit, accuracy, nature),
+        *_reference_findings(reference, overlap, nature),
         *_unscored_findings(solution.orbit, accuracy, overlap),
         *_tracking_findings(solution, residuals),
     ]
     findings.sort(key=lambda finding: ("poor", "check", "good").index(finding[0]))
-    return Verdict(findings[0][0], _sentence(accuracy, overlap), tuple(text for _, text in findings))
+    return Verdict(findings[0][0], _sentence(accuracy, overlap, nature), tuple(text for _, text in findings))
 
 
-def _sentence(accuracy: Accuracy | None, overlap: OverlapQuality | None) -> str:
+def _sentence(accuracy: Accuracy | None, overlap: OverlapQuality | None, nature: Nature) -> str:
+    noun = nature.noun
     if accuracy is None:
         cause = (
             "its two solutions never settled on each other"
             if overlap
             else "there is no reference or overlap to show it"
         )
-        return f"The orbit's accuracy is unknown: {cause}."
+        return f"The {noun}'s accuracy is unknown: {cause}."
     error = f"{length(accuracy.position)} (3D RMS)"
     if not accuracy.converged:
-        return f"The orbit did not converge within this arc, over which it differs from the reference by {error}."
+        return f"The {noun} did not converge within this arc, over which it differs from the reference by {error}."
     if accuracy.source == "reference":
-        return f"After convergence the orbit differs from the reference by {error}."
-    return f"The overlap puts the orbit's accuracy at about {error}."
+        return f"{'After convergence the' if nature.filtered else 'The'} {noun} differs from the reference by {error}."
+    if accuracy.lower_bound:
+        return f"The overlap and the formal error put the {noun}'s error at {error} or more."
+    return f"The overlap puts the {noun}'s accuracy at about {error}."
 
 
 def _grade(value: float, limits: tuple[float, float]) -> Level:
     return "poor" if value > limits[1] else "check" if value > limits[0] else "good"
 
 
-def _accuracy_findings(
-    accuracy: Accuracy | None, formal_sigma: float, overlap: OverlapQuality | None
-) -> Iterator[Finding]:
+def _accuracy_findings(accuracy: Accuracy | None, overlap: OverlapQuality | None) -> Iterator[Finding]:
     if accuracy is None and overlap is None:
         yield "check", "Only the formal error speaks for this orbit; score it against a reference."
         return
@@ -128,20 +103,52 @@ def _accuracy_findings(
         return
     if (level := _grade(accuracy.position, _ERROR)) != "good":
         yield level, f"An error of {length(accuracy.position)} is more than GNSS tracking normally leaves."
-    if formal_sigma > 0:
-        ratio = accuracy.position / formal_sigma
-        level = _grade(ratio, _OPTIMISM)
-        remark = "" if level == "good" else ", so the covariance is too optimistic"
-        yield level, f"The error is {ratio:.1f} times the formal error of {length(formal_sigma)}{remark}."
-    distance = accuracy.differences.distance
-    if (level := _grade(distance.max() / max(np.median(distance), 0.01), _EXCURSION)) != "good":
-        moment = readable(accuracy.differences.epochs[distance.argmax()])
-        yield level, f"The difference reaches {length(distance.max())} at {moment}, far above its usual size."
-    if accuracy.source == "overlap":
+    if accuracy.lower_bound:
+        shared = "The overlap's two solutions use the same observations, so this is a lower bound"
+        yield "good", f"{shared}: errors of the products, the models and the antenna offset add to it."
+    elif accuracy.source == "overlap":
         yield "good", "Errors common to both solutions, such as a wrong antenna offset, are invisible to an overlap."
 
 
-def _state_findings(orbit: Trajectory, accuracy: Accuracy | None) -> Iterator[Finding]:
+def _covariance_findings(
+    accuracy: Accuracy | None, formal_sigma: float, nature: Nature, reference: ReferenceQuality | None
+) -> Iterator[Finding]:
+    if accuracy is None or not accuracy.converged or not formal_sigma > 0:
+        return
+    if accuracy.lower_bound and accuracy.position <= formal_sigma:
+        yield "good", f"The overlap is within what the formal error of {length(formal_sigma)} allows."
+        return
+    ratio = accuracy.position / formal_sigma
+    level, compared = (
+        _grade(ratio, _OPTIMISM),
+        f"The error is {ratio:.1f} times the formal error of {length(formal_sigma)}",
+    )
+    real_reference = accuracy.source == "reference" and reference is not None and not reference.simulated
+    if real_reference and ratio > 2 and accuracy.position <= _REFERENCE_DOUBT:
+        yield "good", f"{compared}, but a reference is itself good to only 2 or 3 cm."
+    elif nature.static and ratio > 2 and accuracy.position <= _STATIC_DOUBT:
+        yield "good", f"{compared}, as is usual for a static position, whose errors are not all noise."
+    else:
+        yield level, compared + ("." if level == "good" else ", so the covariance is too optimistic.")
+
+
+def _weak(orbit: Trajectory) -> Flags:
+    return orbit.flags & EpochFlag.WEAK != 0
+
+
+def _excursion_findings(orbit: Trajectory, accuracy: Accuracy | None) -> Iterator[Finding]:
+    """An epoch that is flagged as weak has given its warning already."""
+    if accuracy is None or not accuracy.converged:
+        return
+    trusted = accuracy.differences.where(~np.isin(accuracy.differences.epochs, orbit.epochs[_weak(orbit)]))
+    if not len(distance := trusted.distance):
+        return
+    if (level := _grade(distance.max() / max(np.median(distance), 0.01), _EXCURSION)) != "good":
+        moment = readable(trusted.epochs[distance.argmax()])
+        yield level, f"The difference reaches {length(distance.max())} at {moment}, far above its usual size."
+
+
+def _state_findings(orbit: Trajectory, accuracy: Accuracy | None, nature: Nature) -> Iterator[Finding]:
     """What statistics of differences would pass over: epochs without a state, and those before convergence."""
     sigma = position_sigma(orbit)
     if (broken := ~(np.isfinite(orbit.position).all(axis=1) & np.isfinite(sigma))).any():
@@ -150,9 +157,16 @@ def _state_findings(orbit: Trajectory, accuracy: Accuracy | None) -> Iterator[Fi
         return
     if accuracy is None or not accuracy.converged:
         return
-    formal = float(np.sqrt(np.mean(sigma[orbit.epochs >= accuracy.statistics.first] ** 2)))
+    settled = orbit.epochs >= accuracy.statistics.first
+    weak = _weak(orbit)[settled]
+    if weak.any():
+        flagged = f"{counted(int(weak.sum()), 'epoch')} ({weak.mean():.1%})"
+        yield _grade(weak.mean(), _WEAK), f"Flagged as weak, for few satellites or a large formal error: {flagged}."
+    formal = float(np.sqrt(np.mean(sigma[settled][~weak | weak.all()] ** 2))) if settled.any() else 0.0
     if (level := _grade(formal, _FORMAL_ERROR)) != "good":
         yield level, f"The formal error is {length(formal)} RMS: the observations hold this orbit only weakly."
+    if nature.static or not nature.filtered:
+        return
     start = int(orbit.epochs[0])
     late = spread(accuracy.compared.between(start + _CONVERGED_BY, accuracy.statistics.first).position)
     if late and (level := _grade(late.rms_3d / max(accuracy.statistics.position.rms_3d, 0.01), _LATE_ERROR)) != "good":
@@ -185,19 +199,24 @@ def _unscored_findings(
         yield "poor" if largest > _ERROR[1] else "check", f"{disagreement}, more than convergence explains."
 
 
-def _reference_findings(reference: ReferenceQuality | None, overlap: OverlapQuality | None) -> Iterator[Finding]:
+def _reference_findings(
+    reference: ReferenceQuality | None, overlap: OverlapQuality | None, nature: Nature
+) -> Iterator[Finding]:
     if reference is None:
         return
     if reference.status == "mismatch":
         yield "check", "The reference is kilometres away: it is probably another spacecraft's, or this orbit is wrong."
     if reference.converged is None:
         return
-    position = reference.converged.position
-    bias = float(position.mean[0])
-    if abs(bias) > 0.05 and abs(bias) > 0.9 * position.rms[0] and abs(bias) > 0.5 * position.rms_3d:
+    position, vertical = reference.converged.position, 2 if nature.grounded else 0
+    bias = float(position.mean[vertical])
+    if abs(bias) > 0.05 and abs(bias) > 0.9 * position.rms[vertical] and abs(bias) > 0.5 * position.rms_3d:
         side = "above" if bias > 0 else "below"
-        yield "check", f"The orbit is steadily {length(abs(bias))} {side} the reference; check the antenna offset."
-    elif (estimate := overlap_accuracy(overlap)) and position.rms_3d > max(3 * estimate.position, 0.05):
+        yield (
+            "check",
+            f"The {nature.noun} is steadily {length(abs(bias))} {side} the reference; check the antenna offset.",
+        )
+    elif (estimate := overlap_accuracy(overlap)) and position.rms_3d > max(3 * estimate.position, _REFERENCE_DOUBT):
         yield "check", f"The overlap suggests {length(estimate.position)}: the reference, or both solutions, are off."
 
 

@@ -1,6 +1,6 @@
 """Quantities as people read them."""
 
-from math import floor, isfinite, log10
+from math import floor, inf, isfinite, log10
 
 ABSENT = "–"
 
@@ -27,6 +27,14 @@ def length(metres: float) -> str:
     if abs(metres) >= 1000:
         return f"{number(metres / 1000)} km"
     return f"{number(metres)} m" if abs(metres) >= 0.9995 else f"{fixed(metres * 100, 1)} cm"
+
+
+def estimate(value: float, sigma: float, unit: str) -> tuple[str, str]:
+    """The value to the second digit of its formal error, and that error."""
+    if not 0 < sigma < inf:
+        return f"{number(value, 4)} {unit}".strip(), ""
+    decimals = min(max(1 - floor(log10(sigma)), 0), 9)
+    return f"{fixed(value, decimals)} {unit}".strip(), f"± {fixed(sigma, decimals)}, formal 1σ"
 
 
 def duration(seconds: float) -> str:

@@ -16,7 +16,7 @@ from odengine.formats.kinds import read_member
 from odengine.formats.records import Antenna, AntennaPattern
 from odengine.formats.unpacking import unpack
 from odengine.methods.solution import Residuals
-from odengine.quality.sky import STEP, Cells, bin_residuals, cell_indices, in_use, shrunk
+from odengine.quality.sky import STEP, Cells, bin_residuals, cell_indices, in_use, shrunk, with_pattern
 from odengine.quality.wording import setting
 from odengine.report.stored import StoredRun
 
@@ -106,7 +106,7 @@ def _earlier_entry(runs: Sequence[StoredRun], base: tuple[str, bytes] | None) ->
 def _phase_residuals(run: StoredRun) -> Residuals:
     if "phase" not in run.summary["residuals"]:
         raise InputError(f"{run.label} has no phase residuals; an antenna map needs runs with observable=dual")
-    residuals = run.residuals("phase")
+    residuals = with_pattern(run.residuals("phase"))
     residuals = replace(residuals, used=residuals.used & (residuals.epochs >= run.converged_from))
     if not len(in_use(residuals)):
         raise InputError(f"{run.label} has no phase residual in use; leave it out")

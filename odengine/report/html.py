@@ -114,7 +114,7 @@ class _Renderer:
     def _table(self, block: dict[str, Any]) -> str:
         def cells(tag: str, row: list[str]) -> str:
             return "".join(
-                f'<{tag} class="report-{"cell" if index < block["text_columns"] else "number"}{_direction(tag, cell)}">'
+                f'<{tag} class="report-{"cell" if index < block["text_columns"] else "number"}{_style(tag, cell)}">'
                 f"{escape(cell)}</{tag}>"
                 for index, cell in enumerate(row)
             )
@@ -148,6 +148,8 @@ def _items(texts: list[str]) -> str:
     return "<ul>" + "".join(f"<li>{escape(text)}</li>" for text in texts) + "</ul>" if texts else ""
 
 
-def _direction(tag: str, cell: str) -> str:
-    found = re.match(r"(radial|along|cross)\b", cell.lower()) if tag == "th" else None
+def _style(tag: str, cell: str) -> str:
+    if re.fullmatch(r"\d{4}-\d\d-\d\d[ T][\d:.]+", cell):
+        return " report-time"
+    found = re.match(r"(radial|along|cross|east|north|up)\b", cell.lower()) if tag == "th" else None
     return f" report-{found[1]}" if found else ""

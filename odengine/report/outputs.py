@@ -16,10 +16,10 @@ from odengine.report.tables import result_tables
 def write_result(result: Result, elapsed: Mapping[str, float]) -> tuple[Json, dict[str, bytes]]:
     """The summary, and every file's content by name. `elapsed` holds the seconds of the stages so far."""
     start = perf_counter()
-    tables = result_tables(result)
+    tables, noun = result_tables(result), result.assessment.nature.noun
     described = {
-        "orbit.sp3": f"The orbit as SP3-d, {result.frame}, GPS time",
-        "orbit.oem": "The orbit as CCSDS OEM, with covariance",
+        "orbit.sp3": f"The {noun} as SP3-d, {result.frame}, GPS time",
+        "orbit.oem": f"The {noun} as CCSDS OEM, with covariance",
         SUMMARY: "Verdict, statistics, inputs and settings",
         **PAGE_FILES,
         **{name: table.description for name, table in tables.items()},

@@ -14,6 +14,7 @@ import numpy as np
 from odengine.earth.time import SECOND, readable
 from odengine.errors import InputError
 from odengine.quality.differences import Components, Statistics, finite_median, statistics, trajectory_differences
+from odengine.quality.interruptions import AFTERMATH
 from odengine.quality.reference import ANOTHER_SPACECRAFT
 from odengine.quality.wording import ABSENT, counted, duration, fixed, length, number, setting
 from odengine.report.document import (
@@ -31,6 +32,7 @@ from odengine.report.document import (
 )
 from odengine.report.figures import Timeline, direction_axis, padded_range, series_colour
 from odengine.report.sections.accuracy import difference_plots, statistics_table
+from odengine.report.sections.interruptions import RECOVERY_RULE, recovery_text
 from odengine.report.stored import StoredRun
 from odengine.report.summary import statistics_summary
 
@@ -58,6 +60,7 @@ def overlay_document(runs: Sequence[StoredRun]) -> Json:
     sections = [
         section("overview", "", key_figures(map(_accuracy, runs)), warnings([*remarks, *_frame_remarks(runs)])),
         _curves("errors", "Against the reference", timeline, errors, [run for _, run, _ in errors]),
+        section("interruptions", "Interruptions", _recovery_table(runs)),
         _curves("differences", f"Less {runs[0].label}", timeline, differences, runs),
         section("formal", "Formal errors", formal),
         section("runs", "What differs", _run_table(runs), _settings_table(runs), _input_table(runs)),
@@ -198,6 +201,20 @@ def _panels(title: str, timeline: Timeline, curves: _Curves, span: tuple[int, in
         panels.append((direction_axis(name, "m", scale), lines))
     note = "Amber: a run is still converging." if span[0] > timeline.first else ""
     return timeline.plot(title, panels, converged=span, height=480 if symmetric else 360, note=note)
+
+
+def _recovery_table(runs: Sequence[StoredRun]) -> Block | None:
+    cells: dict[tuple[str, str], list[str]] = {}
+    for index, run in enumerate(runs):
+        for event in run.summary.get("interruptions") or ():
+            if event["error_after_3d_m"] is not None:
+                row = cells.setdefault((event["start"].replace("T", " "), event["kind"]), [ABSENT] * len(runs))
+                row[index] = (
+                    f"{recovery_text(event['status'], event['convergence_s'])}; {length(event['error_after_3d_m'])}"
+                )
+    note = f"The time until {RECOVERY_RULE}; and the 3D RMS of the first {duration(AFTERMATH / SECOND)}."
+    header, rows = ["GPS time", "Event", *(run.label for run in runs)], [[*key, *cells[key]] for key in sorted(cells)]
+    return table("Convergence after each", header, rows, text_columns=2, note=note)
 
 
 def _run_table(runs: Sequence[StoredRun]) -> Block | None:

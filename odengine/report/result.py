@@ -23,7 +23,12 @@ class Result:
         return self.solution.frame or "ITRF"
 
     @property
+    def point(self) -> str:
+        """Whose positions these are."""
+        return "marker" if self.solution.grounded else "centre of mass"
+
+    @property
     def converged(self) -> tuple[int, int] | None:
-        """The span from convergence to the orbit's end."""
-        epochs, seconds = self.solution.orbit.epochs, self.assessment.convergence_s
+        """The span from convergence to the data's end."""
+        epochs, seconds = self.assessment.observed.epochs, self.assessment.convergence_s
         return None if seconds is None else (int(epochs[0]) + round(seconds * 1e9), int(epochs[-1]))

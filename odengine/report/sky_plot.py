@@ -21,7 +21,7 @@ def sky_plot(
     bound = float(f"{np.percentile(np.abs(shown), 98):.2g}") or 1.0
     inner, rim = (zenith - STEP / 2).clip(0), max(zenith.max() + STEP / 2, 90.0)
     scale = {"colorscale": _DIVERGING, "cmin": -bound, "cmax": bound}
-    colour_bar = {"title": {"text": "mm"}, "thickness": 10, "len": 0.7, "outlinewidth": 0}
+    colour_bar = {"title": {"text": "mm"}, "thickness": 10, "len": 0.7, "xpad": 22, "outlinewidth": 0}
     trace = {
         "type": "barpolar",
         "theta": columns.steps(azimuth),
@@ -40,5 +40,5 @@ def sky_plot(
     }
     layout = {"polar": polar, "showlegend": False, "dragmode": False, "margin": {"l": 36, "r": 10, "t": 26, "b": 26}}
     origin = "north" if grounded else "the antenna's north, nominally the direction of flight"
-    about = f"{note} Azimuth is from {origin}; the rings are of elevation.".strip()
+    about = f"{note} Azimuth is from {origin}; elevation is 90° at the centre.".strip()
     return plot(title, [trace], layout, height=380, half=True, note=about)

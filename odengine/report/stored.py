@@ -88,9 +88,9 @@ class StoredRun:
         own = table["observable"] == observable
         _, satellite, value, elevation, azimuth, used = (table[name][own] for name in names)
         angles = np.radians(elevation, dtype=float), np.radians(azimuth, dtype=float)
-        return Residuals(
-            observable, _epochs(table)[own], satellite.astype(str), value.astype(float), angles[0], angles[1], used
-        )
+        pattern = table["pattern_m"][own].astype(float) if "pattern_m" in table else None
+        where = _epochs(table)[own], satellite.astype(str)
+        return Residuals(observable, *where, value.astype(float), *angles, used, pattern)
 
     def _table(self, name: str, *required: str) -> dict[str, NDArray[Any]]:
         """A Parquet table's columns, among which must be those `required`."""

@@ -6,14 +6,18 @@ from dataclasses import asdict
 import numpy as np
 
 from odengine.earth.time import iso
-from odengine.methods.solution import Burn, EpochFlag, Solution
+from odengine.methods.solution import Burn, EpochFlag, Quantity
+from odengine.quality.accuracy import Accuracy, overlap_accuracy
 from odengine.quality.differences import DIRECTIONS, Spread, Statistics, finite_median
+from odengine.quality.interruptions import Interruption
 from odengine.quality.overlap import OverlapQuality
+from odengine.quality.prediction import PredictionQuality
 from odengine.quality.reference import ReferenceQuality
 from odengine.quality.residuals import ELEVATION_BIN, ResidualQuality, Tally
-from odengine.quality.verdict import Accuracy, overlap_accuracy
+from odengine.quality.tracks import flagged_epochs
 from odengine.report.document import Json, plain
 from odengine.report.result import Result
+from odengine.report.sections.marker import marker_summary
 from odengine.version import VERSION
 
 SUMMARY_VERSION = 1
@@ -35,6 +39,10 @@ def summarise(result: Result) -> Json:
             "first": iso(epochs[0]),
             "last": iso(epochs[-1]),
             "epochs": len(epochs),
+            "flagged_epochs": {name: len(own) for name, own in flagged_epochs(solution.orbit).items()},
+            "grounded": solution.grounded,
+            "marker": marker_summary(solution.orbit) if solution.grounded else None,
+            "quantities": {quantity.name: _quantity(quantity) for quantity in solution.quantities},
             "verdict": asdict(assessment.verdict),
             "warnings": result.warnings,
             "accuracy": _accuracy(assessment.accuracy),
@@ -43,8 +51,10 @@ def summarise(result: Result) -> Json:
             "seconds_per_epoch": solution.seconds_per_epoch,
             "reference": assessment.reference and _reference(assessment.reference),
             "overlap": assessment.overlap and _overlap(assessment.overlap),
+            "prediction": assessment.prediction and _prediction(assessment.prediction),
+            "interruptions": [_interruption(event) for event in assessment.interruptions],
             "residuals": {quality.residuals.observable: _residuals(quality) for quality in assessment.residuals},
-            "geometry": _geometry(solution),
+            "geometry": _geometry(result),
             "events": Counter(event.kind for event in solution.events),
             "burns": [_burn(solution.spacecraft, burn) for burn in solution.burns],
             "inputs": [asdict(file) for file in result.files],
@@ -72,6 +82,7 @@ def _accuracy(accuracy: Accuracy | None) -> Json | None:
         "velocity_3d_mm_s": None if accuracy.velocity is None else 1e3 * accuracy.velocity,
         "source": accuracy.source,
         "converged": accuracy.converged,
+        "lower_bound": accuracy.lower_bound,
     }
 
 
@@ -106,6 +117,7 @@ def _reference(quality: ReferenceQuality) -> Json:
 def _overlap(quality: OverlapQuality) -> Json:
     return {
         "label": quality.label,
+        "shared_noise": quality.floor is not None,
         "forward_convergence_s": quality.forward_s,
         "backward_convergence_s": quality.backward_s,
         "whole_arc": _statistics(quality.whole),
@@ -124,6 +136,36 @@ def _burn(spacecraft: str, burn: Burn) -> Json:
     }
 
 
+def _quantity(quantity: Quantity) -> Json:
+    return {"title": quantity.title, "unit": quantity.unit, "value": quantity.value, "sigma": quantity.sigma}
+
+
+def _prediction(quality: PredictionQuality) -> Json:
+    horizons = [
+        {
+            "after_s": horizon.after_s,
+            "formal_sigma_3d_m": horizon.formal_sigma,
+            "error_3d_m": None if horizon.error is None else np.linalg.norm(horizon.error),
+            "error_m": None if horizon.error is None else dict(zip(DIRECTIONS, horizon.error, strict=True)),
+        }
+        for horizon in quality.horizons
+    ]
+    in_gaps = _statistics(quality.in_gaps)
+    return {"data_end": iso(quality.data_end), "span_s": quality.span_s, "horizons": horizons, "in_gaps": in_gaps}
+
+
+def _interruption(event: Interruption) -> Json:
+    return {
+        "kind": event.kind,
+        "start": iso(event.start),
+        "duration_s": event.duration,
+        "satellites": event.satellites,
+        "status": event.status,
+        "convergence_s": event.convergence_s,
+        "error_after_3d_m": event.error_after,
+    }
+
+
 def _tally(tally: Tally) -> Json:
     return {"used": tally.used, "rejected": tally.rejected, "mean_m": tally.mean, "rms_m": tally.rms}
 
@@ -139,9 +181,10 @@ def _residuals(quality: ResidualQuality) -> Json:
     }
 
 
-def _geometry(solution: Solution) -> Json:
+def _geometry(result: Result) -> Json:
+    solution = result.solution
     return {
         "mean_satellites": {system: count.mean() for system, count in solution.geometry.counts.items()},
         "median_pdop": finite_median(solution.geometry.pdop),
-        "coasting_epochs": np.count_nonzero(solution.orbit.flags & EpochFlag.COASTING),
+        "coasting_epochs": np.count_nonzero(result.assessment.observed.flags & EpochFlag.COASTING),
     }

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from odengine.arrays import Floats
 from odengine.earth.time import to_datetime64
 from odengine.methods.solution import Event, Residuals, Series
-from odengine.quality.differences import DIRECTIONS, Components
+from odengine.quality.differences import Components
 from odengine.report.parquet import Table
 from odengine.report.result import Result
 
@@ -20,6 +20,8 @@ def result_tables(result: Result) -> dict[str, Table]:
     tables = {"orbit": _orbit(result)}
     if reference is not None and reference.differences is not None:
         tables["reference_differences"] = _differences("Orbit minus reference", reference.differences)
+    if (prediction := result.assessment.prediction) and prediction.differences is not None:
+        tables["prediction_differences"] = _differences("Predicted epochs minus reference", prediction.differences)
     if overlap is not None:
         tables["overlap_differences"] = _differences(f"Overlap, {overlap.label}", overlap.differences)
     if solution.residuals:
@@ -47,8 +49,8 @@ def _split(pattern: str, names: tuple[str, ...], vectors: Floats | None) -> dict
 
 def _components(prefix: str, components: Components) -> dict[str, NDArray[Any]]:
     return {
-        **_split(prefix + "{}_m", DIRECTIONS, components.position),
-        **_split(prefix + "{}_m_s", DIRECTIONS, components.velocity),
+        **_split(prefix + "{}_m", components.directions, components.position),
+        **_split(prefix + "{}_m_s", components.directions, components.velocity),
     }
 
 
@@ -60,8 +62,18 @@ def _orbit(result: Result) -> Table:
         **_split("v{}_m_s", ("x", "y", "z"), orbit.velocity),
         **_components("sigma_", result.assessment.sigmas),
         "flags": orbit.flags,
+        **_covariance(orbit.covariance),
     }
-    return Table("Earth-fixed states with formal errors and flags", columns)
+    return Table("Earth-fixed states with formal errors, flags and covariance", columns)
+
+
+def _covariance(covariance: Floats) -> dict[str, NDArray[Any]]:
+    """The upper triangle."""
+    names, units = ("x", "y", "z", "vx", "vy", "vz"), ("m2", "m2_s", "m2_s2")
+    return {
+        f"cov_{names[row]}_{names[column]}_{units[row // 3 + column // 3]}": covariance[:, row, column]
+        for row, column in zip(*np.triu_indices(covariance.shape[1]), strict=True)
+    }
 
 
 def _differences(description: str, differences: Components) -> Table:
@@ -81,6 +93,9 @@ def _residuals(parts: tuple[Residuals, ...]) -> Table:
         "azimuth_deg": np.degrees(joined("azimuth")).astype(np.float32),
         "used": joined("used"),
     }
+    if any(part.pattern is not None for part in parts):
+        patterns = [np.zeros(len(part.value)) if part.pattern is None else part.pattern for part in parts]
+        columns["pattern_m"] = np.concatenate(patterns).astype(np.float32)
     return Table("Post-fit residuals by satellite and epoch", columns)
 
 

@@ -4,7 +4,7 @@ import shlex
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from odengine.quality.wording import duration, length, number, setting
+from odengine.quality.wording import duration, estimate, length, number, setting
 from odengine.report.document import Json
 
 
@@ -43,12 +43,21 @@ def _run_figures(summary: Json) -> Iterator[tuple[str, str]]:
     for name, part in (("error", reference), ("overlap", summary["overlap"])):
         if part and (statistics := part["after_convergence"] or part["whole_arc"]):
             position, velocity = statistics["position_m"], statistics["velocity_mm_s"]
-            directions = ", ".join(f"{key} {length(position[key])}" for key in ("radial", "along", "cross"))
+            directions = ", ".join(f"{key} {length(position[key])}" for key in position["mean"])
             rate = f", {number(velocity['rms_3d'])} mm/s" if velocity else ""
             unconverged = "" if part["after_convergence"] else ", not converged"
             yield name, f"{length(position['rms_3d'])}{rate} 3D RMS ({directions}){unconverged}"
     if summary["convergence_s"] is not None:
         yield "convergence", duration(summary["convergence_s"])
+    horizons = (summary["prediction"] or {}).get("horizons", [])
+    if errors := [f"{length(at['error_3d_m'])} at {duration(at['after_s'])}" for at in horizons if at["error_m"]]:
+        yield "prediction", ", ".join(errors)
+    if flagged := [f"{count:,} {name}" for name, count in summary["flagged_epochs"].items() if count]:
+        yield "flagged", ", ".join(flagged)
+    for quantity in summary["quantities"].values():
+        if quantity["value"] is not None:
+            shown = estimate(quantity["value"], quantity["sigma"] or 0.0, quantity["unit"])
+            yield "estimate", f"{quantity['title']}: {' '.join(shown)}".strip()
     for observable, tally in summary["residuals"].items():
         rms = "" if tally["rms_m"] is None else f" {length(tally['rms_m'])} RMS"
         yield "residuals", f"{observable}{rms}, {tally['used']:,} used, {tally['rejected']:,} rejected"

@@ -30,7 +30,10 @@ def sky(observable="phase"):
     azimuth, elevation = random.uniform(0, 2 * np.pi, len(epochs)), np.radians(random.uniform(10, 90, len(epochs)))
     used = (np.abs(np.degrees(azimuth) - 90) > 3) | (np.abs(np.degrees(elevation) - 45) > 3)
     value = np.where(used, pattern(azimuth, elevation) + random.normal(0, 0.005, len(epochs)), 9.0)
-    return Residuals(observable, epochs, np.full(len(epochs), "G01"), value, elevation, azimuth, used)
+    estimated = 0.6 * pattern(azimuth, elevation)  # what the method has already taken out
+    return Residuals(
+        observable, epochs, np.full(len(epochs), "G01"), value - estimated, elevation, azimuth, used, estimated
+    )
 
 
 def stored(base=None, simulated=False, **changes):

@@ -106,7 +106,7 @@ def test_a_residual_beyond_the_scale_shows_at_its_edge(opened):
 
 def test_dragging_zooms_every_time_plot_down_to_single_epochs_and_reset_undoes_it(opened):
     page, _ = opened
-    spans = "[...document.querySelectorAll('.report-plot')].map(p => p.layout.xaxis).filter(x => x.type === 'date')"
+    spans = "[...document.querySelectorAll('.report-plot')].map(p => p.layout.xaxis).filter(x => x?.type === 'date')"
     box = chart(page, "GRAPHIC against time").locator(".nsewdrag").bounding_box()
     page.mouse.move(box["x"] + 0.51 * box["width"], box["y"] + 50)
     page.mouse.down()

@@ -56,3 +56,11 @@ def test_unfinished_runs_leave_holes_and_are_counted():
     assert "leave out 1 run without" in render_body(document)
     assert "estimated from the overlap" in render_body(document)
     assert "No run has shown" in render_body(study_document(["systems"], runs[1:]))
+
+
+def test_a_poor_or_unconverged_run_shows_no_convergence_time():
+    unconverged = summary(3.0, "check") | {"convergence_s": 0.0}
+    unconverged["accuracy"]["converged"] = False
+    summaries = [summary(30.0, "poor") | {"convergence_s": 0.0}, unconverged, summary(0.4)]
+    document = study_document(["gravity_degree"], [({"gravity_degree": k}, own) for k, own in enumerate(summaries)])
+    assert plots(document)["Convergence"]["traces"][0]["y"] == [None, None, 10]

@@ -1,12 +1,15 @@
 """How good the orbit is: against a reference, by its overlap, and by its own covariance."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 
 import numpy as np
 
 from odengine.arrays import Floats
+from odengine.quality.accuracy import overlap_accuracy
 from odengine.quality.differences import Components, Statistics, finite_median
-from odengine.quality.verdict import overlap_accuracy
+from odengine.quality.overlap import OverlapQuality
+from odengine.quality.tracks import is_predicted
 from odengine.quality.wording import duration, fixed, length, number
 from odengine.report.document import Block, Section, section, table, text
 from odengine.report.figures import Timeline, axis, colour, direction_axis, padded_range
@@ -24,16 +27,17 @@ def against_reference(result: Result, timeline: Timeline) -> Section | None:
     origin = ", which was found among the input files" if reference.found else ""
     frame = f" ({reference.orbits.frame})" if reference.orbits.frame else ""
     about = (
-        f"This orbit minus {quality.satellite} of {reference.name}{frame}{origin}. "
+        f"This {result.assessment.nature.noun} minus {quality.satellite} of {reference.name}{frame}{origin}. "
         "The differences include the reference's own errors."
     )
-    span = None if quality.converged is None else (quality.converged.first, timeline.last)
+    converged = quality.converged if result.assessment.nature.filtered else None
+    span = None if converged is None else (converged.first, timeline.last)
     return section(
         "reference",
         "Against the reference",
         text(about),
-        *difference_plots("error", timeline, quality.differences, span, result.assessment.sigmas),
-        statistics_table({"after convergence": quality.converged, "whole arc": quality.whole}),
+        *difference_plots("error", timeline, quality.differences, span, observed_sigmas(result)),
+        statistics_table({"after convergence": converged, "whole arc": quality.whole}),
     )
 
 
@@ -41,30 +45,43 @@ def overlap(result: Result, timeline: Timeline) -> Section | None:
     quality = result.assessment.overlap
     if quality is None:
         return None
-    about = f"The difference {quality.label}, of two solutions from different observations. "
-    if (estimate := overlap_accuracy(quality)) is None:
-        about += "The arc is too short for both to have converged, so it gives no estimate of the accuracy."
-    else:
-        if quality.forward_s is not None and quality.backward_s is not None:
-            about += f"They converge in {duration(quality.forward_s)} and {duration(quality.backward_s)}. "
-        velocity = "" if estimate.velocity is None else f" and {number(1e3 * estimate.velocity)} mm/s"
-        about += (
-            f"If their errors are independent, each is good to 1/√2 of it: {length(estimate.position)}{velocity}. "
-            "Errors common to both, as from the antenna offset or the GNSS products, are invisible here."
-        )
-    converged = quality.converged if quality.filtered else None
-    span = None if converged is None else (converged.first, converged.last)
+    part = None if quality.converged is None or quality.converged.count == quality.whole.count else quality.converged
+    span, static = None if part is None else (part.first, part.last), result.assessment.nature.static
+    shaded = "Amber: one of the two has much less than half of the data." if static else _SHADED
+    # Two batch arcs meet for a few hours only, which the page's own time axis would squeeze.
+    brief = not quality.filtered and 2 * (quality.whole.last - quality.whole.first) < timeline.last - timeline.first
+    own = replace(timeline, first=quality.whole.first, last=quality.whole.last) if brief else timeline
     return section(
         "overlap",
         "Overlap",
-        text(about),
-        *difference_plots("difference", timeline, quality.differences, span),
-        statistics_table({"after convergence": converged, "whole arc": quality.whole}),
+        text(_overlap_text(quality)),
+        *difference_plots("difference", own, quality.differences, span, shaded=shaded),
+        statistics_table({"middle of the arc" if static else "after convergence": part, "all of it": quality.whole}),
+    )
+
+
+def _overlap_text(quality: OverlapQuality) -> str:
+    about = f"The difference {quality.label}, of two solutions"
+    about += " from different observations. " if quality.floor is None else " that share their observations. "
+    if (estimate := overlap_accuracy(quality)) is None:
+        return f"{about}The arc is too short for both to have converged, so it gives no estimate of the accuracy."
+    if quality.forward_s is not None and quality.backward_s is not None:
+        about += f"They converge in {duration(quality.forward_s)} and {duration(quality.backward_s)}. "
+    velocity = "" if estimate.velocity is None else f" and {number(1e3 * estimate.velocity)} mm/s"
+    if quality.floor is not None:
+        return (
+            f"{about}Their noise partly cancels, so the overlap is optimistic. The larger of 1/√2 of it and the formal "
+            f"error, {length(estimate.position)}{velocity}, is a lower bound to which errors of the products and the "
+            "models add."
+        )
+    return (
+        f"{about}If their errors are independent, each is good to 1/√2 of it: {length(estimate.position)}{velocity}. "
+        "Errors common to both, as from the antenna offset or the GNSS products, are invisible here."
     )
 
 
 def formal_errors(result: Result, timeline: Timeline) -> Section | None:
-    reference, sigmas = result.assessment.reference, result.assessment.sigmas
+    reference, sigmas = result.assessment.reference, observed_sigmas(result)
     if reference is not None and reference.differences is not None:
         return None  # they are drawn round the actual errors
     settled = sigmas.between(*result.converged) if result.converged else sigmas
@@ -76,6 +93,10 @@ def formal_errors(result: Result, timeline: Timeline) -> Section | None:
         panel = axis(f"1σ ({unit})", range=padded_range(np.append(shown, 0.0))), lines
         plots.append(timeline.plot(quantity, [panel], converged=result.converged, half=sigmas.velocity is not None))
     return section("formal", "Formal errors", *plots)
+
+
+def observed_sigmas(result: Result) -> Components:
+    return result.assessment.sigmas.where(~is_predicted(result.solution.orbit))
 
 
 def _quantities(whole: Components, part: Components) -> Iterator[tuple[str, str, Floats, Floats]]:

@@ -4,16 +4,31 @@ from collections.abc import Iterator
 from dataclasses import asdict
 
 from odengine.quality.differences import finite_median
-from odengine.quality.wording import duration, length, number
-from odengine.report.document import Section, key_figures, section, warnings
+from odengine.quality.nature import MARKER
+from odengine.quality.wording import duration, estimate, length, number
+from odengine.report.document import Block, Section, key_figures, section, warnings
 from odengine.report.figures import Timeline
 from odengine.report.result import Result
+from odengine.report.sections.marker import coordinates
 
 
 def overview(result: Result, timeline: Timeline) -> Section:
     verdict = {"type": "verdict", **asdict(result.assessment.verdict)}
     figures = key_figures([*_accuracy_figures(result), *_tracking_figures(result)])
-    return section("overview", "", verdict, figures, warnings(result.warnings))
+    if (marker := coordinates(result)) is not None:
+        return section(
+            "overview", "", marker, verdict | {"half": True}, figures, _quantities(result), warnings(result.warnings)
+        )
+    return section("overview", "", verdict, figures, _quantities(result), warnings(result.warnings))
+
+
+def _quantities(result: Result) -> Block | None:
+    shown = [quantity for quantity in result.solution.quantities if not quantity.name.startswith(MARKER)]
+    return (
+        key_figures((quantity.title, *estimate(quantity.value, quantity.sigma, quantity.unit)) for quantity in shown)
+        if shown
+        else None
+    )
 
 
 def _accuracy_figures(result: Result) -> Iterator[tuple[str, str, str]]:
@@ -22,14 +37,18 @@ def _accuracy_figures(result: Result) -> Iterator[tuple[str, str, str]]:
         yield "Position, formal 3D", length(assessment.formal_sigma), "median; not checked"
     else:
         source = "against the reference" if accuracy.source == "reference" else "overlap ÷ √2"
+        source = "a lower bound" if accuracy.lower_bound else source
         source += "" if accuracy.converged else ", unconverged"
         yield "Position, 3D RMS", length(accuracy.position), source
         if accuracy.velocity is not None:
             yield "Velocity, 3D RMS", f"{number(1e3 * accuracy.velocity)} mm/s", source
     if assessment.convergence_s is not None:
-        yield "Convergence", duration(assessment.convergence_s), "to twice the steady error"
-    elif (accuracy is None and assessment.overlap is not None) or (accuracy is not None and not accuracy.converged):
+        rule = "to within 10 cm" if assessment.nature.static else "to twice the steady error"
+        yield "Convergence", duration(assessment.convergence_s), rule
+    elif assessment.nature.filtered and (assessment.overlap if accuracy is None else not accuracy.converged):
         yield "Convergence", "not reached", "within this arc"
+    if assessment.overlap and assessment.overlap.converged and not assessment.nature.filtered:
+        yield "Overlap, 3D RMS", length(assessment.overlap.converged.position.rms_3d), assessment.overlap.label
 
 
 def _tracking_figures(result: Result) -> Iterator[tuple[str, str, str]]:

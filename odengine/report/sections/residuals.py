@@ -6,7 +6,7 @@ import numpy as np
 
 from odengine.arrays import Flags
 from odengine.quality.residuals import ELEVATION_BIN, ResidualQuality
-from odengine.quality.sky import STEP, bin_residuals
+from odengine.quality.sky import STEP, bin_residuals, with_pattern
 from odengine.quality.wording import fixed, number
 from odengine.report.document import Block, Json, Section, section, table
 from odengine.report.figures import Timeline, axis, bars, cloud, colour, padded_range, plot, point_labels
@@ -49,8 +49,9 @@ def _blocks(quality: ResidualQuality, timeline: Timeline, grounded: bool) -> Ite
     layout = {"xaxis": axis("Elevation (deg)", zeroline=False), "yaxis": y_axis}
     yield plot(f"{name} against elevation", [used[1], rejected[1], _rms_curve(quality)], layout, half=True)
     yield _histogram(name, quality)
-    cells = bin_residuals(data, quality.satellite_index)
-    yield sky_plot(f"{name} over the sky", columns, cells, cells.mean, grounded, f"Means in cells of {STEP:g}°.")
+    cells = bin_residuals(with_pattern(data), quality.satellite_index)
+    means = f"Means in cells of {STEP:g}°{'' if data.pattern is None else ', with the estimated smooth pattern'}."
+    yield sky_plot(f"{name} over the sky", columns, cells, cells.mean, grounded, means)
     yield _by_satellite(name, quality)
     rows = (
         [satellite, f"{tally.used:,}", f"{tally.rejected:,}", fixed(tally.mean, 4), fixed(tally.rms, 4)]

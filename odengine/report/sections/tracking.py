@@ -77,24 +77,10 @@ def _event_markers(timeline: Timeline, alike: list[Event], rows: list[str], inde
     return markers | {"hovertemplate": "%{text}  %{x}"}
 
 
-def estimates(result: Result, timeline: Timeline) -> Section:
-    plots, every = [], result.solution.series
-    for position, series in enumerate(every):
-        start, end = result.converged or (timeline.first, timeline.last)
-        settled = (series.epochs >= start) & (series.epochs <= end)
-        lines = [
-            timeline.line(name, series.epochs, values, series_colour(name, index))
-            for index, (name, values) in enumerate(series.columns.items())
-        ]
-        scale = padded_range([values[settled] for values in series.columns.values()])
-        panel = axis(series.unit or "dimensionless", range=scale, automargin=True), lines
-        last_alone = position == len(every) - 1 and len(every) % 2 == 1
-        plots.append(timeline.plot(series.title, [panel], converged=result.converged, half=not last_alone))
-    return section("estimates", "Estimates", *plots)
-
-
-def ground_track(result: Result, timeline: Timeline) -> Section:
-    orbit, columns = result.solution.orbit, timeline.columns
+def ground_track(result: Result, timeline: Timeline) -> Section | None:
+    if result.solution.grounded:
+        return None
+    orbit, columns = result.assessment.observed, timeline.columns
     x, y, z = orbit.position[:: len(orbit.epochs) // _TRACK_POINTS + 1].T
     longitude = np.degrees(np.arctan2(y, x))
     latitude = np.degrees(np.arctan2(z, np.hypot(x, y) * (1 - EARTH_FLATTENING) ** 2))

@@ -90,7 +90,7 @@
       Object.assign(this, { page, element, block, near: false, stale: true, fullScale: false, chosen: {}, gaps: new Map() });
       element.style.height = `${block.height}px`;
       if (block.aspect) element.style.height = `${Math.min(block.height, (element.clientWidth - 66) * block.aspect + 72)}px`;
-      if (Object.keys(block.layout).some((key) => key.startsWith("yaxis") && block.layout[key].range) && !block.aspect) {
+      if (Object.keys(block.layout).some((key) => key.startsWith("yaxis") && block.layout[key].range && !block.layout[key].fixedrange) && !block.aspect) {
         const button = Object.assign(document.createElement("button"), { type: "button", className: "report-scale" });
         button.textContent = "Full scale";
         button.setAttribute("aria-pressed", "false");

@@ -1,0 +1,35 @@
+"""The further quantities that a method estimates against time."""
+
+import numpy as np
+
+from odengine.methods.solution import Series
+from odengine.report.document import Block, Section, section
+from odengine.report.figures import Timeline, axis, padded_range, series_colour
+from odengine.report.result import Result
+
+CLOCK_RATES = "clock_rates"
+"""The series that stands beside the clock product's faults, and not here."""
+
+
+def estimates(result: Result, timeline: Timeline) -> Section:
+    every = [series for series in result.solution.series if series.name != CLOCK_RATES]
+    paired = len(every) // 2 * 2
+    plots = (series_plot(series, result, timeline, half=index < paired) for index, series in enumerate(every))
+    return section("estimates", "Estimates", *plots)
+
+
+def series_plot(series: Series, result: Result, timeline: Timeline, half: bool = False) -> Block:
+    columns, unit = series.columns, series.unit or "dimensionless"
+    if series.logarithmic:
+        columns = {name: np.where(values > 0, values, np.nan) for name, values in columns.items()}
+        y_axis, converged = axis(unit, type="log", dtick=1, exponentformat="power"), None
+    else:
+        start, end = result.converged or (timeline.first, timeline.last)
+        settled = (series.epochs >= start) & (series.epochs <= end)
+        scale = padded_range([values[settled] for values in columns.values()])
+        y_axis, converged = axis(unit, range=scale, automargin=True), result.converged
+    lines = [
+        timeline.line(name, series.epochs, values, series_colour(name, index))
+        for index, (name, values) in enumerate(columns.items())
+    ]
+    return timeline.plot(series.title, [(y_axis, lines)], converged=converged, half=half)
