@@ -22,19 +22,20 @@ _CODE_LESS_PHASE = (3.0, 1.5)
 def _steps(track: Floats, value: float, elapsed: float, limits: tuple[float, float], sloped: bool, age: int) -> bool:
     """Whether a value leaves its `track` of level, rate and mean square change, which then takes it in.
 
-    The limit grows with the recent changes, so the fast ionosphere of a low orbit raises it and trips nothing.
+    The limit grows with the trend and recent changes, so the fast ionosphere of a low orbit trips nothing.
     """
     if age == 0:
         track[0], track[1], track[2] = value, 0.0, limits[1] ** 2
         return False
-    miss = value - (track[0] + track[1] * elapsed)
+    trend = track[1] * elapsed
+    miss = value - (track[0] + trend)
     if sloped:
         track[0], track[1] = value, (value - track[0]) / elapsed
         if age == 1:
             return False
     else:
         track[0] += miss / min(age + 1, _MEMORY)
-    stepped = abs(miss) > max(limits[0], _GATE * math.sqrt(track[2]))
+    stepped = abs(miss) > max(limits[0] + abs(trend) / 2, _GATE * math.sqrt(track[2]))
     track[2] += (miss * miss - track[2]) / min(age + 1, _MEMORY)
     return stepped
 

@@ -15,6 +15,7 @@ from odengine.vectors import load
 FIX = np.dtype([("position", "f8", (3,)), ("clock", "f8"), ("pdop", "f8"), ("redundancy", "i8")])
 """The antenna's Earth-fixed position at the true time of reception and the clock in metres; NaN without a fix."""
 
+_MOST_FAULTS = 3
 _WORST_RMS = 15.0  # metres: beyond noise, ionosphere and broadcast errors
 _SYSTEM_BIAS_WEIGHT = 1e-5  # a prior of 300 m, which parts the system biases from the clock
 
@@ -62,16 +63,16 @@ def _adjust(rows: Table, sources: Table, tag: float, used: np.ndarray, estimate:
 
 
 @kernel
-def _fix(rows: Table, sources: Table, tag: float, estimate: Floats, fix: np.void) -> None:
-    """While the residuals are too large, leave out the satellite without which they are smallest."""
+def _fix(rows: Table, sources: Table, tag: float, estimate: Floats, fix: np.void, tries: int) -> None:
+    """While the residuals are too large, up to `tries` times, leave out the satellite without which they are least."""
     used, count = np.empty(len(rows), np.bool_), 0
     for i in range(len(rows)):
         used[i] = sources[i]["available"] != 0
         count += used[i]
     start = estimate.copy()
     rms, pdop = _adjust(rows, sources, tag, used, estimate)
-    while not rms < _WORST_RMS and count > 5:
-        worst, rms = -1, math.inf
+    while not rms < _WORST_RMS and count > 5 and tries > 0:
+        worst, rms, tries = -1, math.inf, tries - 1
         for i in range(len(rows)):
             if used[i]:
                 used[i], trial = False, start.copy()
@@ -92,6 +93,31 @@ def _fix(rows: Table, sources: Table, tag: float, estimate: Floats, fix: np.void
 
 
 @kernel
+def exclude_broken_systems(rows: Table, sources: Table, tags: Floats) -> None:
+    """At an epoch that gives a position only without one whole system, mark that system's sources unavailable."""
+    fix, estimate, end = np.zeros(1, FIX)[0], np.zeros(7), 0
+    while end < len(rows):
+        start, systems = end, 0
+        while end < len(rows) and rows[end]["epoch"] == rows[start]["epoch"]:
+            systems |= sources[end]["available"] << (rows[end]["satellite"] // PER_SYSTEM)
+            end += 1
+        if systems & (systems - 1) == 0:
+            continue
+        own, tag = sources[start:end], tags[rows[start]["epoch"] - rows[0]["epoch"]]
+        for left_out in range(-1, 3):
+            trial = own.copy()
+            for i in range(len(own)):
+                trial[i]["available"] *= rows[start + i]["satellite"] // PER_SYSTEM != left_out
+            _fix(rows[start:end], trial, tag, estimate, fix, _MOST_FAULTS)
+            if not math.isfinite(estimate[0]):
+                estimate[:] = 0.0
+            elif left_out < 0 or fix["redundancy"] > 0:
+                for i in range(len(own)):
+                    own[i]["available"] = trial[i]["available"]
+                break
+
+
+@kernel
 def point_positions(rows: Table, sources: Table, tags: Floats) -> Table:
     """A FIX for each tag. The tags belong to the rows' epochs from the first on."""
     fixes, estimate = np.zeros(len(tags), FIX), np.zeros(7)
@@ -100,7 +126,7 @@ def point_positions(rows: Table, sources: Table, tags: Floats) -> Table:
         start = end
         while end < len(rows) and rows[end]["epoch"] - rows[0]["epoch"] == k:
             end += 1
-        _fix(rows[start:end], sources[start:end], tags[k], estimate, fixes[k])
+        _fix(rows[start:end], sources[start:end], tags[k], estimate, fixes[k], _MOST_FAULTS)
         if not math.isfinite(estimate[0]):
             estimate[:] = 0.0
     return fixes

@@ -40,8 +40,9 @@ SOURCE = np.dtype(
 # Range errors in metres, and by system the wander of broadcast ones in m²/s. Orders of magnitude after Montenbruck,
 # Steigenberger and Hauschild (GPS Solutions 19, 2015); a filter refines the wander for each satellite.
 _OBSERVED_ACCURACY, _PREDICTED_ACCURACY = 0.03, 1.0
-_BROADCAST_ACCURACY = np.array([1.0, 0.5, 1.2])
+_BROADCAST_ACCURACY = np.array([1.0, 0.5, 2.0])
 _BROADCAST_DIFFUSION = np.array([1e-4, 2e-5, 1e-4])
+_GEO_FACTOR = 2.5  # a geostationary orbit is hard to determine
 _PREDICTED_DIFFUSION = 1e-5
 
 
@@ -135,8 +136,10 @@ def fill_from_message(source: np.void, message: np.void, law: int, sun: Vector) 
     velocity = scale(subtract(broadcast_state(message, source["time"] + 0.01)[0], position), 100.0)
     system = message["satellite"] // PER_SYSTEM
     source["diffusion"], source["accuracy"] = _BROADCAST_DIFFUSION[system], _BROADCAST_ACCURACY[system]
+    if BEIDOU_GEO[message["satellite"]]:
+        source["diffusion"], source["accuracy"] = _GEO_FACTOR**2 * source["diffusion"], _GEO_FACTOR * source["accuracy"]
     if message["accuracy"] > 4:  # the message's own figure is cautious, and tells only when it is unusual
-        source["accuracy"] = message["accuracy"] / 2
+        source["accuracy"] = max(source["accuracy"], message["accuracy"] / 2)
     _place(source, law, position, velocity, sun)
 
 

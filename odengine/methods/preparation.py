@@ -12,7 +12,8 @@ from odengine.formats.records import Observations
 from odengine.gnss.antennas import ReceiverAntenna, find_receiver, receiver_antenna
 from odengine.gnss.bridging import Bridged, bridge_clocks
 from odengine.gnss.model import MODEL_TERMS
-from odengine.gnss.signals import NAMES
+from odengine.gnss.point import exclude_broken_systems
+from odengine.gnss.signals import NAMES, PER_SYSTEM, SYSTEM_NAMES
 from odengine.gnss.tracking import (
     Table,
     Tracking,
@@ -94,6 +95,8 @@ def prepare_arc(
         raise InputError(f"{inputs.names('observation')} has no usable ranges of the chosen systems")
     sources = locate_sources(constellation.ephemerides, tracking.rows, tags[tracking.rows["epoch"][0] :])
 
+    warnings += _broken_systems(inputs, tracking.rows, sources, tags[tracking.rows["epoch"][0] :])
+
     served = tracking.rows["epoch"][sources["available"] != 0]
     if not len(served):
         raise InputError(_mismatch(inputs, tracking.epochs))
@@ -124,6 +127,18 @@ def _choose_observable(
     if wanted in available:
         return wanted, []
     return used, [f"{name} has no {_NEEDS[wanted]}, so the solution falls back to {OBSERVABLE_NAMES[used]}."]
+
+
+def _broken_systems(inputs: Inputs, rows: Table, sources: Table, tags: Floats) -> list[str]:
+    system = rows["satellite"] // PER_SYSTEM
+    before = np.bincount(system, sources["available"])
+    exclude_broken_systems(rows, sources, tags)
+    shares = 1 - np.bincount(system, sources["available"]) / np.maximum(before, 1)
+    return [
+        f"The {SYSTEM_NAMES[k]} ranges of {inputs.names('observation')} contradict the others, and {shares[k]:.0%} "
+        "of them were left out."
+        for k in np.flatnonzero((shares > 0.01) & (before > 0))
+    ]
 
 
 def _product_spans(inputs: Inputs) -> list[tuple[str, int, int]]:
@@ -166,7 +181,13 @@ def _product_faults(inputs: Inputs, constellation: Constellation, rows: Table, s
     used = np.unique(rows["satellite"][sources["available"] != 0])
     warnings = []
     if len(unserved := np.setdiff1d(rows["satellite"], used)):
-        warnings.append(f"Tracked but left out, for want of a healthy orbit or clock: {', '.join(NAMES[unserved])}.")
+        # Of a system that is not used at all, the name says enough.
+        whole = np.setdiff1d(unserved // PER_SYSTEM, used // PER_SYSTEM)
+        names = [
+            *NAMES[unserved[~np.isin(unserved // PER_SYSTEM, whole)]],
+            *(f"all of {SYSTEM_NAMES[k]}" for k in whole),
+        ]
+        warnings.append(f"Tracked but left out, for want of a healthy orbit, clock or range: {', '.join(names)}.")
     if constellation.broadcast or inputs.orbits is None:
         return warnings
     uncalibrated = [str(NAMES[satellite]) for satellite in used if satellite not in constellation.calibrated]

@@ -12,6 +12,7 @@ import numpy as np
 from odengine.arrays import Floats, Integers
 from odengine.constants import EARTH_GM
 from odengine.dynamics.force_tables import Forces
+from odengine.dynamics.forces import perturbations
 from odengine.dynamics.gravity import Geopotential, truncate
 from odengine.dynamics.integration import integrate
 from odengine.earth.frames import state_rotations
@@ -117,6 +118,12 @@ class DynamicOrbit:
                 (end, flown[-1]),
             )
         self.model = self.forces.along_orbit(self.model, minutes, path)
+
+    def strong_drag(self) -> float:
+        """The modelled drag near its greatest, in m/s², once seeded."""
+        starts = zip(self.times[self.nodes], self.values[self.columns[:, STATE]].tolist(), strict=False)
+        drags = [perturbations(self.model, t, (x, y, z), (u, v, w))[1] for t, (x, y, z, u, v, w) in starts]
+        return float(np.percentile(np.linalg.norm(drags, axis=1), 90))
 
     def integrate(self) -> None:
         """Renew the states and partials from the unknowns' values."""

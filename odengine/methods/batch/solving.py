@@ -39,7 +39,9 @@ class Solved:
 class Batch:
     """The measurements of an arc, each a row of the tracking and a kind, with the unknowns that every method has."""
 
-    def __init__(self, modelled: Modelled, passes: Integers, wanted: Flags, used: Flags) -> None:
+    def __init__(
+        self, modelled: Modelled, passes: Integers, wanted: Flags, used: Flags, grounded: bool = False
+    ) -> None:
         """`wanted` (m, 2) get residuals, and `used` of them weight."""
         arc, sources = modelled.arc, modelled.arc.sources
         row, before = previous_rows(passes, wanted[:, PHASE])
@@ -65,7 +67,9 @@ class Batch:
         self.system_biases = Grouped(np.where(system > system.min(), system, -1), 1.0, 1e3)
         # What no calibration has removed of antenna variations and multipath: a smooth pattern for each kind.
         self._shapes = sky_shapes(modelled.paths["azimuth"][self.row], modelled.paths["elevation"][self.row])
-        self.patterns = Grouped(self.kind, self._shapes, np.array(_PATTERN_SIGMAS[arc.dual])[self.kind, None])
+        # On the ground the antenna is calibrated, and a pattern of the phase could not be told from height and air.
+        sigmas = np.array(_PATTERN_SIGMAS[arc.dual]) * [1e-2 if grounded and arc.dual else 1, 1]
+        self.patterns = Grouped(self.kind, self._shapes, sigmas[self.kind, None])
         self.blocks: list[Block] = [
             self.system_biases,
             self.patterns,

@@ -14,7 +14,7 @@ from odengine.methods.batch.position_fit import fit_positions
 
 _GATE = 7.0  # σ
 _FREE = 1e-2  # m/s²: the constraint of a segment that may hold a burn
-_MOST_SEGMENTS = 24
+_MOST_SUSPECTS = 16
 _MARGIN = 1500.0  # seconds of free flight on both sides of a burn that its timing uses
 _LEAST_BURN = 3e-4  # m/s: less is left to the empirical accelerations, as a storm's drag is
 _BETTER = 30.0  # of χ², for a richer shape of the thrust to count as seen
@@ -38,12 +38,18 @@ def suspect_segment(orbit: DynamicOrbit, fit: Fit, estimates: Floats) -> int | N
 
 
 def fit_through_burns(orbit: DynamicOrbit, index: Integers, positions: Floats, covariance: Floats) -> None:
-    """`fit_positions`, freeing the segments around each one that fails the test until none does."""
-    for _ in range(_MOST_SEGMENTS):
+    """`fit_positions`, freeing the segments around each one that fails the test until none does.
+
+    If there is no end to them, the forces are poorly modelled everywhere, and all constraints are widened instead.
+    """
+    for attempt in range(1, 3 * _MOST_SUSPECTS):
         fit, _ = fit_positions(orbit, index, positions, covariance)
         if (segment := suspect_segment(orbit, fit, orbit.values)) is None:
             return
         orbit.loosen(slice(max(segment - 1, 0), segment + 2), _FREE)
+        if attempt % _MOST_SUSPECTS == 0:
+            orbit.loosen(slice(None), 0.0)
+            orbit.constrain(10 * orbit.acceleration_sigma)
 
 
 def time_burns(orbit: DynamicOrbit, index: Integers, positions: Floats, covariance: Floats) -> list[Timed]:

@@ -13,10 +13,11 @@ from odengine.errors import InputError
 from odengine.formats.inputs import Inputs
 from odengine.gnss.ground import LOWEST_ORBIT
 from odengine.methods.batch.modelling import CodePositions
-from odengine.methods.batch.orbit import DynamicOrbit, Pieces
+from odengine.methods.batch.orbit import ACCELERATION, DynamicOrbit, Pieces
 from odengine.methods.batch.position_fit import fit_positions, rough_states
 from odengine.methods.batch.settings import PreciseSettings
-from odengine.methods.pod.burns import Timed, fit_through_burns, time_burns
+from odengine.methods.pod.adjusting import Adjusted
+from odengine.methods.pod.burns import Timed, fit_through_burns, suspect_segment, time_burns
 from odengine.methods.pod.settings import PodSettings
 from odengine.methods.ppp.filtering import Kinematic
 from odengine.methods.ppp.platform import prepare_platform
@@ -25,8 +26,9 @@ from odengine.methods.ppp.smoothing import smooth
 from odengine.methods.preparation import Arc, ground_file
 
 _CODE_SIGMA = 3.0  # metres at a PDOP of one, allowing for errors that last
-_KINEMATIC_INFLATION = 20.0  # of variances, for the same
+_KINEMATIC_INFLATION = {True: 20.0, False: 150.0}  # of variances, for the same, with and without dual-frequency phase
 _LOOSE, _USUAL = 1e-7, 1e-8  # m/s²: the accelerations' constraint in these fits, and at the adjustment's start
+_DENSITY_ERROR = np.array([0.05, 0.3, 0.1])  # shares of the modelled drag that widen those, for density and winds
 _THRUST_ERROR = 1e-3  # of a burn's velocity change, for what its shape misses
 
 
@@ -62,16 +64,22 @@ class Starter:
         (fit_through_burns if search else fit_positions)(
             orbit, index, self._states[sparse, :3], self._covariance[sparse]
         )
-        orbit.constrain(
-            np.full(3, _USUAL if self._settings.acceleration_sigma is None else self._settings.acceleration_sigma)
-        )
+        given = self._settings.acceleration_sigma
+        self._loose = orbit.acceleration_sigma
+        orbit.constrain(self._loose * _USUAL / _LOOSE if given is None else np.full(3, given))
         return orbit
 
+    def suspects(self, adjusted: Adjusted) -> bool:
+        """Whether an adjustment shows a burn too small for the codes to have found."""
+        orbit = adjusted.orbit
+        strong = np.abs(adjusted.values[orbit.columns[:, ACCELERATION]]) > 2 * self._loose
+        return bool(strong.any()) or suspect_segment(orbit, adjusted.solved.fit, adjusted.values) is not None
+
     def find_burns(self, orbit: DynamicOrbit) -> list[Timed]:
-        """On kinematic positions, which owe nothing to the forces. It changes `orbit`."""
+        """On kinematic positions, which owe nothing to the forces. It changes `orbit`, and loosens what it cannot fit."""
         times, positions, covariance = self._kinematic()
         index = np.searchsorted(orbit.times, times)
-        orbit.constrain(np.full(3, _LOOSE))
+        orbit.constrain(self._loose)
         fit_through_burns(orbit, index, positions, covariance)
         orbit.integrate()
         return time_burns(orbit, index, positions, covariance)
@@ -82,7 +90,7 @@ class Starter:
         solved, positions, covariance = smooth(
             platform, Kinematic(platform).forward(None, lambda _: None), lambda _: None
         )[1:]
-        return self._arc.times[solved], positions, _KINEMATIC_INFLATION * covariance
+        return self._arc.times[solved], positions, _KINEMATIC_INFLATION[self._arc.observable == "dual"] * covariance
 
     def _seeded(self, burns: Sequence[Timed]) -> DynamicOrbit:
         settings = self._settings
@@ -100,4 +108,6 @@ class Starter:
             orbit.loosen(slice(first, last + 1), _THRUST_ERROR * size / settings.acceleration_interval)
         index: Integers = np.searchsorted(times, self._times)
         orbit.seed(index, self._states)
+        self._loose = np.hypot(_LOOSE, _DENSITY_ERROR * orbit.strong_drag())
+        orbit.constrain(self._loose)
         return orbit

@@ -12,7 +12,7 @@ from odengine.methods.batch.modelling import code_positions, residual_tables, ro
 from odengine.methods.batch.solving import within
 from odengine.methods.pod import estimates
 from odengine.methods.pod.adjusting import ORBIT, Adjusted, adjust_orbit
-from odengine.methods.pod.burns import Timed, suspect_segment
+from odengine.methods.pod.burns import Timed
 from odengine.methods.pod.first_orbit import Starter
 from odengine.methods.pod.settings import PodSettings
 from odengine.methods.preparation import Arc, prepare_arc
@@ -38,9 +38,7 @@ def solve(inputs: Inputs, settings: PodSettings, progress: Progress) -> Solution
         adjusted = adjust_orbit(
             inputs, settings, arc, positions, orbit, lambda done: progress(0.4 + 0.3 * done, "Adjusting")
         )
-    if adjusted is None or (
-        settings.find_burns and suspect_segment(orbit, adjusted.solved.fit, adjusted.values) is not None
-    ):
+    if adjusted is None or (settings.find_burns and starter.suspects(adjusted)):
         progress(0.7, "Looking for burns")
         burns = starter.find_burns(orbit)
         orbit = starter.first_orbit(burns, search=True)

@@ -20,6 +20,7 @@ _FIT_STEP = 60.0
 _LASTING = 600.0  # seconds for which the errors of kinematic positions last
 _WHITE_ACCELERATION = 1e-12  # m²/s³, for what the fit's force parameters miss during the constraint
 _ACCELERATION, _PERIODIC = 1e-8, 3e-8  # m/s²: the constraints of the piecewise and once-per-revolution terms
+_DENSITY_ERROR = 0.03  # of the modelled drag, in one piece
 _LARGEST_MISS = 30.0  # metres between the prediction and the first code position, beyond which there was a burn
 
 
@@ -69,6 +70,8 @@ class Predictor:
         orbit = DynamicOrbit(self.forces, grid, pieces, times[-1], float(np.linalg.norm(positions, axis=1).mean()))
         index = np.searchsorted(grid, times)
         orbit.seed(index[known], states)
+        if sigma:
+            orbit.constrain(np.hypot(sigma, [0, _DENSITY_ERROR * orbit.strong_drag(), 0]))
         fit, _ = fit_positions(orbit, index, positions, covariance * _LASTING / _FIT_STEP)
         ahead = slice(index[-1], None)
         rotations = orbit.rotations[ahead]

@@ -26,7 +26,11 @@ def smooth(
     modelled, memory = platform.modelled, forward.memory
     arc, static = modelled.arc, platform.settings.platform == "static"
     batch = Batch(
-        modelled, split_passes(modelled.passes, np.isfinite(memory.slips)), np.isfinite(memory.residual), memory.used
+        modelled,
+        split_passes(modelled.passes, np.isfinite(memory.slips)),
+        np.isfinite(memory.residual),
+        memory.used,
+        not platform.orbits,
     )
     nodes = np.arange(arc.times[0], arc.times[-1] + _SEGMENT + 1, _SEGMENT)
     bounds: Integers = np.searchsorted(batch.times, nodes)

@@ -52,7 +52,6 @@ def arrange(memory: Memory, tuning: Tuning, rows: Table, sources: Table, paths: 
         satellite, bias = channels[k]["satellite"], FIXED_SIZE + 2 * k + 1
         if order[bias] < 0 and math.isfinite(tuning.code_bias):
             covariance[bias, bias] = sources[members[k]]["accuracy"] ** 2 + tuning.unknown_bias[satellite]
-            covariance[bias, bias] += (_MAPPING_ERROR * state[IONOSPHERE]) ** 2
         system = satellite // PER_SYSTEM
         if status["first_system"] < 0:
             status["first_system"] = system
@@ -76,6 +75,10 @@ def wander(memory: Memory, tuning: Tuning, sources: Table, members: Integers) ->
         covariance[ambiguity, ambiguity] += shared
         if math.isfinite(tuning.code_bias):
             covariance[bias, bias] += shared + tuning.code_bias * elapsed * max(memory.state[IONOSPHERE] ** 2, 1.0)
+            channel, delay = memory.channels[k], abs(memory.state[IONOSPHERE])
+            if delay > channel["ionosphere"]:
+                covariance[bias, bias] += _MAPPING_ERROR**2 * (delay**2 - channel["ionosphere"] ** 2)
+                channel["ionosphere"] = delay
             covariance[ambiguity, bias] += shared
             covariance[bias, ambiguity] += shared
     status["updated"] = status["time"]

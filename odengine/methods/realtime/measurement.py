@@ -33,6 +33,7 @@ from odengine.vectors import load, out_of, scale, store
 
 _WHITENESS_TIME = 120.0  # seconds over which a channel's innovations are averaged
 _WHITENESS_GAIN = 0.03
+_USUAL_STEP = 10.0  # seconds
 _GROSS_CODE_ERROR = 20.0  # metres
 
 
@@ -42,6 +43,13 @@ class _Equations(NamedTuple):
     design: Floats  # (2, n, size)
     innovation: Floats  # (2, n)
     variance: Floats  # (2, n) of the noise
+
+
+@kernel
+def _inflation(tuning: Tuning, kind: int, elapsed: float) -> float:
+    """Errors that last some time say no more for being sampled faster."""
+    usual = tuning.phase_inflation if kind == PHASE else tuning.code_inflation
+    return usual * max(_USUAL_STEP / elapsed, 1.0) if usual > 1 and elapsed > 0 else usual
 
 
 @kernel
@@ -201,7 +209,7 @@ def _learn(
             continue
         for j in range(size):
             difference[j] = design[k, j] - mean_design[j] / weight
-        inflation = tuning.phase_inflation if kind == PHASE else tuning.code_inflation
+        inflation = _inflation(tuning, kind, elapsed)
         fitted = projected_variance(memory.covariance, size, difference) / inflation + 1 / weight
         variance = equations.variance[kind, k]
         if fitted > 0.9 * variance:  # the fit follows this measurement, so its residual says nothing
@@ -212,7 +220,11 @@ def _learn(
             learn_variance(memory.noise[kind], memory.noise_counts[kind], place, normalised, 1 - fitted / variance)
         if kind == (PHASE if tuning.use_phase else CODE):
             kept, satellite = math.exp(-elapsed / _WHITENESS_TIME), channel["satellite"]
-            change = math.exp(_WHITENESS_GAIN * min(max(normalised * channel["memory"], -6.0), 6.0))
+            change = math.exp(
+                _WHITENESS_GAIN
+                * min(elapsed / _USUAL_STEP, 1.0) ** 1.5
+                * min(max(normalised * channel["memory"], -6.0), 6.0)
+            )
             memory.diffusion_scales[satellite] = min(max(memory.diffusion_scales[satellite] * change, 0.1), 100.0)
             channel["memory"] = kept * channel["memory"] + math.sqrt(1 - kept * kept) * normalised
 
@@ -257,7 +269,7 @@ def absorb(
     for kind in (CODE, PHASE):
         for k in range(len(members)):
             passed[k] = equations.innovation[kind, k] if outcomes[members[k]]["used"][kind] else math.nan
-            inflated[k] = equations.variance[kind, k] * (tuning.code_inflation if kind else tuning.phase_inflation)
+            inflated[k] = equations.variance[kind, k] * _inflation(tuning, kind, abs(span))
         update(correction, memory.covariance, equations.design[kind], passed, inflated, tuning.differenced)
     for j in range(size):
         memory.state[j] += correction[j]

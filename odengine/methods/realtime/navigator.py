@@ -14,7 +14,7 @@ from odengine.earth.frames import state_rotations
 from odengine.formats.inputs import Inputs
 from odengine.gnss.antennas import ReceiverAntenna
 from odengine.gnss.ground import LOWEST_ORBIT
-from odengine.gnss.point import point_positions
+from odengine.gnss.point import exclude_broken_systems, point_positions
 from odengine.gnss.tracking import Table
 from odengine.gnss.transmitters import Constellation, locate_sources
 from odengine.gnss.weights import starting_variances
@@ -58,7 +58,10 @@ class NavigationFilter:
     def step(self, t: float, tag_offset: float, rows: Table) -> Estimate | None:
         """The state at t from the SIGNAL rows, if any, tagged t + `tag_offset`; None until there is one."""
         ephemerides = self._constellation.ephemerides
-        sources = locate_sources(ephemerides, rows, np.array([t + tag_offset])) if len(rows) else None
+        sources, tags = None, np.array([t + tag_offset])
+        if len(rows):
+            sources = locate_sources(ephemerides, rows, tags)
+            exclude_broken_systems(rows, sources, tags)
         if not self._running and (sources is None or not self._start(t, tag_offset, rows, sources)):
             return None
         self._move_to(t)
@@ -122,7 +125,7 @@ class NavigationFilter:
         sigmas[POSITION:VELOCITY], sigmas[VELOCITY:EMPIRICAL] = 10 * caution, 0.5 * caution
         sigmas[EMPIRICAL:DRAG] = self.settings.empirical_acceleration
         sigmas[[DRAG, RADIATION, CLOCK, CLOCK_RATE]] = 1.5, 0.5, 300, 3000
-        sigmas[IONOSPHERE] = 3.0 if self._tuning.ionosphere else 0.0
+        sigmas[IONOSPHERE] = 5.0 if self._tuning.ionosphere else 0.0
         np.fill_diagonal(covariance, sigmas**2)
         self.memory.status[0] = (0, -1, 0, 0, t, t)
         self._add_density(t)

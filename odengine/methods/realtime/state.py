@@ -27,6 +27,7 @@ CHANNEL = np.dtype(
         ("failures", "i8"),  # consecutive epochs on which the phase failed its test
         ("jump", "f8"),  # the innovation at the first of them
         ("jump_time", "f8"),
+        ("ionosphere", "f8"),  # the vertical delay whose mapping error the code's bias allows for
         ("memory", "f8"),  # a running mean of the normalised innovations
     ]
 )

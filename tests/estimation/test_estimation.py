@@ -1,0 +1,82 @@
+"""The sequential and eliminating forms against plain dense algebra."""
+
+import numpy as np
+import pytest
+
+from odengine.estimation import kalman
+from odengine.estimation.adjustment import Measurements, adjust
+from odengine.estimation.blocks import Grouped, Walk
+from odengine.estimation.noise import group_medians
+
+
+@pytest.fixture
+def random():
+    return np.random.default_rng(5)
+
+
+def problem(random, size=7, count=5):
+    root = random.normal(size=(size, size))
+    return root @ root.T, random.normal(size=(count, size)), random.normal(size=count), random.uniform(0.5, 2, count)
+
+
+@pytest.mark.parametrize("differenced", [False, True])
+def test_scalar_updates_equal_one_update_with_the_full_covariance(random, differenced):
+    prior, design, residuals, variances = problem(random)
+    combine = np.eye(5)[1:] - np.eye(5)[0] if differenced else np.eye(5)
+    rows = combine @ design
+    gain = prior @ rows.T @ np.linalg.inv(rows @ prior @ rows.T + combine @ np.diag(variances) @ combine.T)
+    correction, covariance = np.zeros(7), prior.copy()
+    kalman.update(correction, covariance, design, residuals, variances, differenced)
+    assert correction == pytest.approx(gain @ combine @ residuals)
+    assert covariance == pytest.approx(prior - gain @ rows @ prior)
+
+
+def test_a_change_of_reference_and_of_order(random):
+    prior, state = problem(random)[0], random.normal(size=7)
+    change = np.eye(7)
+    change[4:, 5] -= 1
+    change = np.vstack([change[[0, 1, 2, 3, 6, 4]], np.zeros(7)])
+    moved, covariance = state.copy(), prior.copy()
+    kalman.refer_to(moved, covariance, 7, np.array([4, 5, 6]), 5)
+    kalman.reorder(moved, covariance, np.array([0, 1, 2, 3, 6, 4, -1]))
+    assert moved == pytest.approx(change @ state)
+    assert covariance == pytest.approx(change @ prior @ change.T)
+
+
+def test_snooping_removes_the_faults_and_only_those(random):
+    design = random.normal(size=(12, 4))
+    residuals = design @ random.normal(0, 50, 4) + random.normal(0, 0.01, 12)
+    residuals[[3, 8]] += 0.2, -30
+    tests = kalman.snoop(3600 * np.eye(4), design, residuals, np.full(12, 1e-4), 4.5)
+    assert np.flatnonzero(np.isnan(residuals)).tolist() == [3, 8]
+    assert tests[3, 0] == pytest.approx(0.2, abs=0.04)
+
+
+def test_the_adjustment_equals_dense_least_squares(random):
+    epoch = np.repeat(np.delete(np.arange(40), range(10, 22)), 6)  # with a segment that has no measurement
+    count, nodes = len(epoch), np.arange(0.0, 41, 10)
+    group = np.where(random.random(count) < 0.2, -1, np.tile(np.arange(6), count // 6) + 6 * (epoch // 15))
+    local, partial = random.normal(size=(count, 2)), random.normal(size=count)
+    residual, weight = random.normal(size=count), random.uniform(0, 3, count) * (random.random(count) > 0.1)
+    blocks = [Grouped(group, 1.0, 5.0), Walk(nodes, 1.0 * epoch, partial, 2.0, 0.01)]
+    prior = np.tile(0.3 * np.eye(2), (40, 1, 1))
+    fit = adjust(Measurements(epoch, residual, weight, local, prior, np.searchsorted(epoch, nodes)), blocks)
+
+    hats = np.column_stack([np.interp(epoch, nodes, row) for row in np.eye(5)])
+    own = ((epoch[:, None] == np.arange(40))[:, :, None] * local[:, None]).reshape(count, 80)
+    design = np.hstack([group[:, None] == blocks[0].groups, hats * partial[:, None], own])
+    groups = len(blocks[0].groups)
+    normal = design.T * weight @ design + np.diag([1 / 25] * groups + [1 / 20] * 5 + [0.3] * 80)
+    steps = np.diff(np.eye(5), axis=0)
+    normal[groups : groups + 5, groups : groups + 5] += steps.T @ steps / 0.1
+    covariance = np.linalg.inv(normal)
+    solution = covariance @ design.T @ (weight * residual)
+    assert np.concatenate([*fit.values, fit.local.ravel()]) == pytest.approx(solution)
+    assert fit.residual == pytest.approx(residual - design @ solution)
+    assert fit.local_covariance[-1] == pytest.approx(covariance[-2:, -2:])
+    assert fit.covariances[1][1] == pytest.approx(covariance[groups + 1 : groups + 3, groups + 1 : groups + 3])
+
+
+def test_group_medians():
+    medians = group_medians(np.array([0, 2, 0, 2, 0, 3]), np.array([5.0, 1, -1, 2, 4, np.nan]), 4)
+    assert medians == pytest.approx([4, np.nan, 1.5, np.nan], nan_ok=True)
