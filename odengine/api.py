@@ -40,7 +40,6 @@ def run(
     from odengine.formats.load import load_inputs
     from odengine.quality.assessment import assess
     from odengine.quality.reference import read_reference
-    from odengine.report.maneuver_outputs import write_maneuvers
     from odengine.report.outputs import write_result
     from odengine.report.result import Result
 
@@ -63,6 +62,8 @@ def run(
         solution = chosen.solve(inputs, configured, lambda done, stage: tell(_SOLVING_STARTS + share * done, stage))
     named = [InputFile(file.name, "reference", _sha256(file)) for file in references if reference is not None]
     if isinstance(solution, Maneuvers):
+        from odengine.report.maneuver_outputs import write_maneuvers
+
         tell(_SOLVING_ENDS, "Writing the results")
         summary, contents = write_maneuvers(solution, truth, inputs, named, elapsed)
         tell(1.0, "Writing the results")

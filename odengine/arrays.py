@@ -18,13 +18,13 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 def kernel(function: Function) -> Function:
     """Compile with numba, cached on disk. NaN keeps its meaning: it marks absent values everywhere."""
-    from numba import njit
+    from odengine.compiling import compiled
 
-    return cast(Function, njit(cache=True, error_model="numpy", fastmath={"contract"})(function))
+    return cast(Function, compiled(function, {"contract"}))
 
 
 def summing_kernel(function: Function) -> Function:
     """A kernel whose sums may be reordered, which lets the compiler use vector instructions for them."""
-    from numba import njit
+    from odengine.compiling import compiled
 
-    return cast(Function, njit(cache=True, error_model="numpy", fastmath={"contract", "reassoc", "nsz"})(function))
+    return cast(Function, compiled(function, {"contract", "reassoc", "nsz"}))

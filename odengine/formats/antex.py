@@ -13,6 +13,7 @@ from odengine.formats.sampling import calendar
 from odengine.formats.text import Text
 
 _Lines = list[tuple[int, str]]
+_GRIDS_AT_ONCE = 32  # so that the digits stay in the processor's cache
 _TRANSMITTER = re.compile(r"[GRECJIS]\d\d")
 
 
@@ -25,10 +26,37 @@ def read_antex(data: bytes, name: str) -> tuple[Antenna, ...]:
     row, content = header.first("PCV TYPE / REFANT")
     if content.startswith("R"):
         raise text.error(row, "the calibrations are relative, and precise products need absolute ones")
-    antennas = tuple(_antenna(text, lines, header.simulated) for lines in _entries(text, header.end))
+    simulated, grids = header.simulated, _Grids(text)
+    antennas = tuple(_antenna(text, lines, simulated, grids) for lines in _entries(text, header.end))
+    grids.fill()
     if not antennas:
         raise text.error(len(text) - 1, "the file holds no antenna")
     return antennas
+
+
+class _Grids:
+    """Variations that stand in their columns, parsed many patterns at a time: a model has hundreds of small ones."""
+
+    def __init__(self, text: Text) -> None:
+        self.text = text
+        self.waiting: dict[int, list[tuple[list[int], Floats]]] = {}
+
+    def reserve(self, rows: list[int], columns: int) -> Floats:
+        """An array that `fill` sets to these rows' values, in metres."""
+        variation = np.empty((len(rows), columns))
+        self.waiting.setdefault(columns, []).append((rows, variation))
+        return variation
+
+    def fill(self) -> None:
+        for columns, alike in self.waiting.items():
+            for at in range(0, len(alike), _GRIDS_AT_ONCE):
+                some = alike[at : at + _GRIDS_AT_ONCE]
+                rows = np.array([row for own, _ in some for row in own])
+                block, each = self.text.block(rows, 8, 8 * columns).reshape(-1, 8), rows.repeat(columns)
+                values = self.text.decimals(block, 2, each, "a variation").reshape(-1, columns) / 1e3
+                self.text.require(~np.isnan(values.ravel()), each, "a variation is missing")
+                for _, variation in some:
+                    variation[:], values = values[: len(variation)], values[len(variation) :]
 
 
 def _entries(text: Text, first: int) -> Iterator[_Lines]:
@@ -50,14 +78,15 @@ def _entries(text: Text, first: int) -> Iterator[_Lines]:
         raise text.truncated(entry[0][0], f"the antenna of line {entry[0][0] + 1}")
 
 
-def _antenna(text: Text, lines: _Lines, simulated: bool) -> Antenna:
-    starts = [at for at, (_, line) in enumerate(lines) if line.startswith("START OF FREQUENCY", 60)]
+def _antenna(text: Text, lines: _Lines, simulated: bool, grids: _Grids) -> Antenna:
+    marks = [at for at, (_, line) in enumerate(lines) if "OF FREQUENCY" in line]
+    starts = [at for at in marks if lines[at][1].startswith("START OF FREQUENCY", 60)]
     header = Header(lines[: starts[0]] if starts else lines)
     for label in ("TYPE / SERIAL NO", "DAZI", "ZEN1 / ZEN2 / DZEN"):
         if not header.first(label)[1]:
             raise text.error(lines[0][0], f"this antenna has no {label} line")
     # The announced number of frequencies is not checked: people trim files to the systems that they need.
-    if len(starts) != sum(line.startswith("END OF FREQUENCY", 60) for _, line in lines):
+    if len(starts) != sum(lines[at][1].startswith("END OF FREQUENCY", 60) for at in marks):
         raise text.error(lines[0][0], "a frequency of this antenna lacks its first or last line")
     row, content = header.first("ZEN1 / ZEN2 / DZEN")
     low, high, step = (text.number(row, content[at : at + 6], "a zenith angle") for at in (2, 8, 14))
@@ -73,7 +102,7 @@ def _antenna(text: Text, lines: _Lines, simulated: bool) -> Antenna:
     for at in starts:
         frequency = lines[at][1][3:6]
         frequency = (frequency[0].strip() or "G") + frequency[1:].replace(" ", "0")
-        patterns[frequency] = _pattern(text, lines[at : at + azimuths + 4], zenith, azimuths)
+        patterns[frequency] = _pattern(text, lines[at : at + azimuths + 4], zenith, azimuths, grids)
     valid_from, valid_until = (
         text.date(row, content.split()) if content else None
         for row, content in map(header.first, ("VALID FROM", "VALID UNTIL"))
@@ -92,7 +121,7 @@ def _antenna(text: Text, lines: _Lines, simulated: bool) -> Antenna:
     )
 
 
-def _pattern(text: Text, lines: _Lines, zenith: Floats, azimuths: int) -> AntennaPattern:
+def _pattern(text: Text, lines: _Lines, zenith: Floats, azimuths: int, grids: _Grids) -> AntennaPattern:
     if len(lines) < azimuths + 4 or "END OF FREQUENCY" not in lines[-1][1] or "NOAZI" not in lines[2][1][:8]:
         raise text.error(lines[0][0], f"this frequency should have an offset, a NOAZI line and {azimuths} azimuths")
     row, line = lines[1]
@@ -100,14 +129,11 @@ def _pattern(text: Text, lines: _Lines, zenith: Floats, azimuths: int) -> Antenn
     grid = lines[3:-1] or lines[2:3]
     width = 8 * len(zenith)
     if all(len(line.rstrip()) == 8 + width for _, line in grid):
-        rows = np.array([row for row, _ in grid])
-        variation = text.decimals(text.block(rows, 8, width).reshape(-1, 8), 2, rows.repeat(len(zenith)), "a variation")
-        text.require(~np.isnan(variation), rows.repeat(len(zenith)), "a variation is missing")
-    else:
-        for row, line in grid:
-            if len(line.split()) != len(zenith) + 1:
-                raise text.error(row, f"{len(zenith)} variations are expected, not {len(line.split()) - 1}")
-        variation = np.array([text.number(row, word, "a variation") for row, line in grid for word in line.split()[1:]])
+        return AntennaPattern(offset / 1e3, zenith, grids.reserve([row for row, _ in grid], len(zenith)))
+    for row, line in grid:
+        if len(line.split()) != len(zenith) + 1:
+            raise text.error(row, f"{len(zenith)} variations are expected, not {len(line.split()) - 1}")
+    variation = np.array([text.number(row, word, "a variation") for row, line in grid for word in line.split()[1:]])
     return AntennaPattern(offset / 1e3, zenith, variation.reshape(-1, len(zenith)) / 1e3)
 
 

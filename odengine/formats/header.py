@@ -21,7 +21,7 @@ class Header:
 
     def all(self, label: str) -> list[tuple[int, str]]:
         """Row and content, without the label, of each line that bears it."""
-        found = ((row, line, line.find(label, _EARLIEST_LABEL)) for row, line in self.lines)
+        found = ((row, line, line.find(label, _EARLIEST_LABEL)) for row, line in self.lines if label in line)
         return [(row, line[:at].ljust(60)) for row, line, at in found if at >= 0]
 
     def first(self, label: str) -> tuple[int, str]:

@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 
 import numpy as np
 
-from odengine.arrays import Epochs, Floats
+from odengine.arrays import Epochs, Floats, Texts
 from odengine.earth.time import to_datetime64
 from odengine.errors import InputError
 from odengine.formats.header import printable, to_bytes
@@ -67,10 +67,9 @@ def write_oem(
             "META_STOP",
             "",
         ]
-        template = "{}" + " {:.7f}" * 3 + " {:.10f}" * 3
-        lines += [template.format(stamps[row], *states[row].tolist()) for row in segment]
+        lines.append(_records("%s" + " %.7f" * 3 + " %.10f" * 3, stamps[segment], states[segment]))
         if covariance is not None:
-            lines += _covariance_lines(stamps[segment].tolist(), covariance[segment] / 1e6)
+            lines += _covariance_lines(stamps[segment], covariance[segment] / 1e6)
     return to_bytes(lines)
 
 
@@ -80,11 +79,16 @@ def _frame_name(frame: str) -> str:
     return _ITRF_BY_YEAR[label[-2:]] if known else "ITRF"
 
 
-def _covariance_lines(stamps: list[str], covariance: Floats) -> list[str]:
-    template = "EPOCH = {}\n" + "\n".join(" ".join(["{:.9e}"] * count) for count in range(1, 7))
+def _covariance_lines(stamps: Texts, covariance: Floats) -> list[str]:
+    template = "EPOCH = %s\n" + "\n".join(" ".join(["%.9e"] * count) for count in range(1, 7))
     triangles = covariance[:, *np.tril_indices(6)]
-    blocks = [
-        template.format(stamps[row], *triangles[row].tolist())
-        for row in np.flatnonzero(np.isfinite(triangles).all(axis=1))
-    ]
-    return ["", "COVARIANCE_START", *blocks, "COVARIANCE_STOP"] if blocks else []
+    known = np.isfinite(triangles).all(axis=1)
+    if not known.any():
+        return []
+    return ["", "COVARIANCE_START", _records(template, stamps[known], triangles[known]), "COVARIANCE_STOP"]
+
+
+def _records(template: str, stamps: Texts, values: Floats) -> str:
+    """Formatted in a single call, which is several times faster than one for each."""
+    cells = np.column_stack([stamps.astype(object), values.astype(object)])
+    return "\n".join([template] * len(cells)) % tuple(cells.ravel().tolist())

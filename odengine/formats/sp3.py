@@ -10,10 +10,11 @@ from odengine.earth.time import DAY, GPS_ORIGIN_MJD, SECOND, WEEK
 from odengine.errors import InputError
 from odengine.formats.header import antenna_model, is_simulated, printable, to_bytes
 from odengine.formats.records import SIMULATED_MARK, Orbits
-from odengine.formats.sampling import calendar, typical_interval
+from odengine.formats.sampling import calendar_fields, typical_interval
 from odengine.formats.text import POINT, SPACE, Bytes, Text, as_words, counted
 
 _ABSENT_CLOCK = 999999.999999
+_DATE = "%4d %2d %2d %2d %2d %11.8f"
 _DECIMAL = r" *([+-]?\d*\.\d+)"
 _LOOSE_RECORD = re.compile(rf"{_DECIMAL * 3}(?:{_DECIMAL})?(?=[ EPM]|$)", re.ASCII)
 _CLOCK_PREDICTED, _MANEUVER, _PREDICTED = 15, 18, 19  # columns after the clock
@@ -151,33 +152,27 @@ def write_sp3(orbits: Orbits) -> bytes:
     """SP3-d in GPS time. It resolves 1 mm, 0.1 µm/s, 1 ps of clock and 10 ns of epoch."""
     if not len(orbits.epochs) or not orbits.satellites:
         raise InputError("an SP3 file needs at least one epoch and one satellite")
-    clock = np.where(np.abs(orbits.clock) < 0.999999, orbits.clock * 1e6, _ABSENT_CLOCK).tolist()
-    position = _vectors(orbits.position / 1e3, "position")
-    velocity = None if orbits.velocity is None else _vectors(orbits.velocity * 10, "velocity")
-    flags = (orbits.clock_predicted * 4 + orbits.maneuver * 2 + orbits.predicted).tolist()
-    endings = [f"{'':15}{clock}  {burn}{orbit}".rstrip() for clock in " P" for burn in " M" for orbit in " P"]
-    lines = _header_lines(orbits)
-    for at, epoch in enumerate(orbits.epochs):
-        lines.append(f"*  {_date(epoch)}")
-        for k, satellite in enumerate(orbits.satellites):
-            x, y, z = position[at][k]
-            lines.append(f"P{satellite}{x:14.6f}{y:14.6f}{z:14.6f}{clock[at][k]:14.6f}{endings[flags[at][k]]}")
-            if velocity is not None:
-                x, y, z = velocity[at][k]
-                lines.append(f"V{satellite}{x:14.6f}{y:14.6f}{z:14.6f}{_ABSENT_CLOCK:14.6f}")
-    return to_bytes([*lines, "EOF"])
+    shape = orbits.clock.shape
+    endings = np.array([f"{'':15}{clock}  {burn}{orbit}".rstrip() for clock in " P" for burn in " M" for orbit in " P"])
+    # One template for an epoch and one table of its values, so that a single call formats the whole file.
+    records = "P{0}%14.6f%14.6f%14.6f%14.6f%s\n"
+    cells = np.empty((*shape, 5 if orbits.velocity is None else 8), object)
+    cells[..., :3] = _vectors(orbits.position / 1e3, "position")
+    cells[..., 3] = np.where(np.abs(orbits.clock) < 0.999999, orbits.clock * 1e6, _ABSENT_CLOCK)
+    cells[..., 4] = endings[orbits.clock_predicted * 4 + orbits.maneuver * 2 + orbits.predicted]
+    if orbits.velocity is not None:
+        records += f"V{{0}}%14.6f%14.6f%14.6f{_ABSENT_CLOCK:14.6f}\n"
+        cells[..., 5:] = _vectors(orbits.velocity * 10, "velocity")
+    template = f"*  {_DATE}\n" + "".join(records.format(name.replace("%", "%%")) for name in orbits.satellites)
+    values = np.hstack([calendar_fields(orbits.epochs, 8), cells.reshape(shape[0], -1)])
+    return to_bytes([*_header_lines(orbits), template * shape[0] % tuple(values.ravel().tolist()) + "EOF"])
 
 
-def _vectors(vectors: Floats, what: str) -> list[list[list[float]]]:
+def _vectors(vectors: Floats, what: str) -> Floats:
     vectors = np.where(np.isfinite(vectors).all(axis=2, keepdims=True), vectors, 0.0)
     if (np.abs(vectors) >= 999_999).any():
         raise InputError(f"a {what} is too large for the columns of SP3; the orbit has diverged")
-    return vectors.tolist()
-
-
-def _date(epoch: int) -> str:
-    moment, second = calendar(epoch, 8)
-    return f"{moment.year:4d} {moment.month:2d} {moment.day:2d} {moment.hour:2d} {moment.minute:2d} {second:11.8f}"
+    return vectors
 
 
 def _header_lines(orbits: Orbits) -> list[str]:
@@ -195,7 +190,7 @@ def _header_lines(orbits: Orbits) -> list[str]:
         comments.append(f"PCV:{orbits.antenna_model.upper()}")
     comments = [part for comment in comments for part in textwrap.wrap(printable(comment), 77)]
     return [
-        f"#d{mode}{_date(first)} {len(orbits.epochs):7d} ORBIT {origin}",
+        f"#d{mode}{_DATE % tuple(calendar_fields(orbits.epochs[:1], 8)[0])} {len(orbits.epochs):7d} ORBIT {origin}",
         f"## {first // WEEK:4d} {first % WEEK / SECOND:15.8f} {interval:14.8f} "
         f"{first // DAY + GPS_ORIGIN_MJD:5d} {first % DAY / DAY:15.13f}",
         *(

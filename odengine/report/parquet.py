@@ -28,10 +28,16 @@ def write_table(table: Table, frame: str, simulated: bool) -> bytes:
         "engine_version": VERSION,
     }
     arrays = [_arrow_array(values) for values in table.columns.values()]
-    repetitive = [name for name, values in table.columns.items() if values.dtype.kind != "f"]
+    # Times step evenly, and neighbouring numbers share their leading bytes; both compress well only if laid out so.
+    layouts = {"M": "DELTA_BINARY_PACKED", "f": "BYTE_STREAM_SPLIT"}
+    kinds = {name: values.dtype.kind for name, values in table.columns.items()}
     sink = pa.BufferOutputStream()
     pq.write_table(
-        pa.Table.from_arrays(arrays, names=list(table.columns), metadata=metadata), sink, use_dictionary=repetitive
+        pa.Table.from_arrays(arrays, names=list(table.columns), metadata=metadata),
+        sink,
+        compression="zstd",
+        use_dictionary=[name for name, kind in kinds.items() if kind not in layouts],
+        column_encoding={name: layouts[kind] for name, kind in kinds.items() if kind in layouts},
     )
     return sink.getvalue().to_pybytes()
 

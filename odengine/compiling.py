@@ -1,0 +1,29 @@
+"""numba's compiler, with a quicker way to the kernels that are already in its cache."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numba
+from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
+
+_KNOWN_INTERNALS = numba.__version__.startswith("0.68.")  # any other version gets numba's own cache
+
+
+class _QuickCache(FunctionCache):
+    """Before it loads a kernel, numba imports all that it might need to compile one, with SciPy: over half a second.
+
+    Cached machine code needs only the runtime, and a kernel that must be compiled after all gets the rest then.
+    """
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        rtsys.initialize(context)
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(signature, context)
+
+
+def compiled(function: Callable[..., Any], fastmath: set[str]) -> Any:
+    dispatcher = numba.njit(cache=not _KNOWN_INTERNALS, error_model="numpy", fastmath=fastmath)(function)
+    if _KNOWN_INTERNALS and dispatcher is not function:  # it is, under NUMBA_DISABLE_JIT
+        dispatcher._cache = _QuickCache(function)
+    return dispatcher

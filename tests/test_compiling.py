@@ -1,0 +1,35 @@
+"""A cached kernel runs without the compiler's imports, and a new one can still be compiled on top of it."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import odengine
+
+KERNELS = """
+import sys
+import numpy as np
+from odengine.arrays import kernel
+
+@kernel
+def squares(count):
+    return np.arange(count) ** 2
+
+@kernel
+def total(count):
+    return squares(count).sum()
+"""
+
+
+def test_a_cached_kernel_needs_no_compiler_and_can_be_built_upon(tmp_path):
+    (tmp_path / "kernels.py").write_text(KERNELS)
+
+    def printed(code):
+        environment = {**os.environ, "PYTHONPATH": str(Path(odengine.__file__).parents[1])}
+        command = [sys.executable, "-c", f"from kernels import *; {code}"]
+        return subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True, check=True).stdout
+
+    show = "print(squares(4)[-1], 'numba.np.arraymath' in sys.modules)"
+    assert printed(show) == "9 True\n"
+    assert printed(f"{show}; print(total(4))") == "9 False\n14\n"
