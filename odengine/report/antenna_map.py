@@ -63,7 +63,11 @@ def _document(found: Calibration, summary: Json, span: tuple[int, int], grounded
     columns, cells = Columns(), found.cells
     figures = [
         ("Variations, RMS", length(summary["variation_rms_m"]), "ionosphere-free, where observed"),
-        ("Phase residuals, RMS", length(summary["residual_rms_m"]), f"{summary['residuals_used']:,} used"),
+        (
+            "Phase residuals, RMS",
+            length(summary["residual_rms_m"]),
+            f"{summary['residuals_used']:,}, with any pattern that the runs estimated",
+        ),
         ("Less the map", length(summary["remainder_rms_m"]), "the same residuals; other days gain less"),
     ]
     use = f"To use the map, add {ANTEX} to a job's files and set receiver_antenna={summary['name']}"

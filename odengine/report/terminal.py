@@ -80,7 +80,7 @@ def antenna_map_text(summary: Json, out: str) -> str:
     simulated = ", SIMULATED data" if summary["simulated"] else ""
     lines = [
         f"{summary['name']}{simulated}: variations of {length(summary['variation_rms_m'])} RMS from "
-        f"{summary['residuals_used']:,} phase residuals of {length(summary['residual_rms_m'])} RMS",
+        f"{summary['residuals_used']:,} phase residuals",
         *_warnings(summary),
         f"Wrote the map to {out}; open report.html there. To use it, add antenna.atx to a run's files with",
         f"  --set {shlex.quote('receiver_antenna=' + summary['name'])}",
