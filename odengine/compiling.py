@@ -23,7 +23,7 @@ class _QuickCache(FunctionCache):
 
 
 def compiled(function: Callable[..., Any], fastmath: set[str]) -> Any:
-    dispatcher = numba.njit(cache=not _KNOWN_INTERNALS, error_model="numpy", fastmath=fastmath)(function)
+    dispatcher: Any = numba.njit(cache=not _KNOWN_INTERNALS, error_model="numpy", fastmath=fastmath)(function)
     if _KNOWN_INTERNALS and dispatcher is not function:  # it is, under NUMBA_DISABLE_JIT
         dispatcher._cache = _QuickCache(function)
     return dispatcher

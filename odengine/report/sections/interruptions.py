@@ -88,30 +88,24 @@ def _recoveries(result: Result, found: Sequence[Interruption]) -> Block | None:
     # The rare kinds first, so that a flood of clock jumps cannot push a gap off the list.
     kinds = Counter(event.kind for event in found)
     listed = sorted(sorted(found, key=lambda event: kinds[event.kind])[:_LISTED], key=lambda event: event.start)
-    header = [
-        "GPS time",
-        "Event",
-        "Satellites",
-        "Duration",
-        "Convergence",
-        f"3D RMS, next {AFTERMATH // SECOND // 60} min",
-    ]
+    after = f"3D RMS, next {duration(AFTERMATH / SECOND)}"
+    header = ["GPS time", "Event", "Convergence", after, "Duration", "Satellites"]
     rows = [
         [
             readable(event.start),
             event.kind,
-            _struck(event),
-            duration(event.duration) if event.duration else ABSENT,
             recovery_text(event.status, event.convergence_s),
             ABSENT if event.error_after is None else length(event.error_after),
+            duration(event.duration) if event.duration else ABSENT,
+            _struck(event),
         ]
         for event in listed
     ]
     note = f"From the event's end until {RECOVERY_RULE}."
     if not scored:
-        header, rows = header[:4], [row[:4] for row in rows]
+        header, rows = header[:2] + header[4:], [row[:2] + row[4:] for row in rows]
         note = "The convergence after these is not known without a reference."
         note += "" if result.solution.grounded or result.method.name == "pod" else " A result of pod can be one."
     if len(listed) < len(found):
         note += f" summary.json has all {len(found):,}."
-    return table("Convergence after each" if scored else "Durations", header, rows, text_columns=3, note=note)
+    return table("Convergence after each" if scored else "Durations", header, rows, text_columns=2, note=note)
