@@ -14,11 +14,15 @@ def pytest_configure(config):
     """Django is set up here, not in pyproject.toml, so that it never sees a developer's own data or servers."""
     home = TemporaryDirectory(prefix="podium-tests-")
     config.add_cleanup(home.cleanup)
-    os.environ.pop("DATABASE_URL", None)
-    os.environ.pop("CELERY_BROKER_URL", None)
+    for name in list(os.environ):
+        ours = name.startswith(("PODIUM_", "AWS_", "DATABASE_URL", "CELERY_"))
+        if ours and name not in ("PODIUM_SHARED", "PODIUM_TEST_PATIENCE"):
+            del os.environ[name]
+    os.environ["no_proxy"] = ",".join(filter(None, ["127.0.0.1", os.environ.get("no_proxy")]))
     os.environ.update(PODIUM_HOME=home.name, DJANGO_SETTINGS_MODULE="webapp.settings")
     django.setup()
     config.pluginmanager.import_plugin("tests.webapp.fixtures")
+    config.pluginmanager.import_plugin("tests.schedules.rig")
 
 
 @pytest.fixture(scope="session")

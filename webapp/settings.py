@@ -65,6 +65,7 @@ INSTALLED_APPS = [
     "webapp.spacecraft",
     "webapp.jobs",
     "webapp.studies",
+    "webapp.schedules",
     "webapp.archive",
 ]
 MIDDLEWARE = [

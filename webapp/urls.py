@@ -1,7 +1,7 @@
 """Every route."""
 
 from django.contrib.auth.views import LogoutView
-from django.urls import path
+from django.urls import include, path
 
 from webapp import views
 from webapp.accounts import views as accounts
@@ -57,5 +57,6 @@ urlpatterns = [
     path("studies/new", studies.create, name="new-study"),
     path("studies/<int:number>", studies.detail, name="study"),
     path("studies/<int:number>/cancel", studies.cancel, name="cancel-study"),
+    path("", include("webapp.schedules.urls")),
     path("api/v1/", api.urls),
 ]

@@ -6,17 +6,28 @@ from webapp.accounts.models import Team
 from webapp.archive.followup import follow_up
 from webapp.demo import queue_demo
 from webapp.jobs import doorbell, lifecycle
+from webapp.jobs.models import Job, Priority
+from webapp.schedules import steps
+from webapp.schedules.digest import settle
+from webapp.schedules.models import Revision
 from worker.celery import app
+from worker.confinement import confined
 from worker.execute import execute
 from worker.scratch import clear_scratch
+
+
+def _run(job: Job) -> None:
+    execute(job)
+    for night_id in Revision.objects.filter(job=job).values_list("night", flat=True):
+        settle(night_id)
+    follow_up()
 
 
 @app.task(name=doorbell.RUN_JOB, bind=True)
 def run_job(task: Task, job_id: int) -> None:
     lifecycle.recover()  # here too, because a sweep may be far behind a study's messages
     while job := lifecycle.claim(job_id, task.request.hostname or ""):
-        execute(job)
-        follow_up()
+        _run(job)
 
 
 @app.task(name=doorbell.SWEEP)
@@ -29,7 +40,17 @@ def sweep() -> None:
 
 @app.task(name=doorbell.TICK)
 def tick() -> None:
-    pass
+    steps.tick()
+
+
+@app.task(name=doorbell.ADVANCE_NIGHT, bind=True)
+def advance_night(task: Task, night_id: int) -> None:
+    while job := lifecycle.claim_ahead_of(Priority.NIGHTLY, task.request.hostname or ""):
+        _run(job)
+    with confined():
+        unfinished = steps.advance(night_id)
+    if unfinished:
+        doorbell.send(doorbell.ADVANCE_NIGHT, night_id)
 
 
 @app.task(name=doorbell.PREPARE_DEMO)

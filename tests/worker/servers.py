@@ -56,8 +56,8 @@ def running_postgresql():
 
 
 @contextmanager
-def running_redis(port):
+def running_redis(port, arguments=("--save", "")):
     """Keeps nothing on disk, so a restart empties it."""
-    command = [program("redis-server"), "--bind", "127.0.0.1", "--port", str(port), "--save", ""]
+    command = [program("redis-server"), *arguments, "--bind", "127.0.0.1", "--port", str(port)]
     with TemporaryDirectory(prefix="podium-redis-") as folder, _running(command, "Ready to accept", folder):
         yield

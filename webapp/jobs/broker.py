@@ -51,5 +51,4 @@ class Channel(transport.Channel):
 
 class Transport(transport.Transport):
     Channel = Channel
-    connection_errors = (*transport.Transport.connection_errors, DBAPIError)  # the worker connects again
     polling_interval = 0.1  # as a transport option it would be handed on to SQLAlchemy, which refuses it

@@ -122,7 +122,7 @@ def recover() -> None:
             if not silent.filter(pk=job.pk, attempt=job.attempt).update(losses=F("losses") + 1):
                 continue
             if job.losses + 1 >= MAX_LOSSES:
-                cause = f"The worker died {MAX_LOSSES} times while running this job. It may have run out of memory."
+                cause = f"The worker died {MAX_LOSSES} times while running this job. It may be out of memory or time."
                 give_up(job, Status.ERRORED, cause)
             else:
                 _requeue(_held(job))

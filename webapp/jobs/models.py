@@ -36,6 +36,7 @@ class Trigger(models.TextChoices):
     API = "api"
     STUDY = "study"
     DEMO = "demo"
+    SCHEDULE = "schedule"
     CONTRAST = "contrast"  # a result's twin without its aids, which trends leave out
 
 
@@ -43,7 +44,9 @@ class Priority(models.IntegerChoices):
     """The lowest number runs first."""
 
     INTERACTIVE = 10
+    NIGHTLY = 30
     BATCH = 50
+    BACKFILL = 70
 
 
 class JobQuerySet(TeamQuerySet["Job"]):

@@ -39,10 +39,12 @@ def submit(
     *,
     use_profile: bool = True,
     status: Status = Status.QUEUED,
+    into: Job | None = None,
 ) -> Job:
     """Queue a run of a method, on top of the spacecraft's profile if there is one, or raise InputError.
 
-    The reference is a file or a pod job. A job that is made `waiting` is for its maker to queue.
+    The reference is a file or a pod job. A job that is made `waiting` is for its maker to queue. `into` is a job
+    that a schedule has begun, with no inputs yet.
     """
     marker = sole_marker(files)
     profile = Spacecraft.objects.of(team).matching(marker)
@@ -55,7 +57,8 @@ def submit(
     if found := mistakes(team, method, files, reference, checked):
         raise InputError("; ".join(found))
     priority = Priority.BATCH if trigger == Trigger.STUDY else Priority.INTERACTIVE
-    job = Job(team=team, created_by=user, trigger=trigger, priority=priority, method=method, settings=checked)
+    job = into or Job(team=team, created_by=user, trigger=trigger, priority=priority)
+    job.method, job.settings = method, checked
     job.marker, job.spacecraft, job.status = marker, profile.name if profile else marker, status
     scoring = orbit_file(reference, user) if isinstance(reference, Job) else reference
     return _queue(job, title_of(files), list(dict.fromkeys(files)), scoring)

@@ -20,6 +20,7 @@ SECTIONS = {
     "dashboard": "Start",
     "jobs": "Archive",
     "spacecraft": "Spacecraft",
+    "schedules": "Schedules",
     "studies": "Studies",
     "compare": "Product check",
     "files": "Files",

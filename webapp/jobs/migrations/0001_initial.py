@@ -30,12 +30,18 @@ class Migration(migrations.Migration):
                             ("api", "Api"),
                             ("study", "Study"),
                             ("demo", "Demo"),
+                            ("schedule", "Schedule"),
                             ("contrast", "Contrast"),
                         ],
                         max_length=20,
                     ),
                 ),
-                ("priority", models.SmallIntegerField(choices=[(10, "Interactive"), (50, "Batch")], default=10)),
+                (
+                    "priority",
+                    models.SmallIntegerField(
+                        choices=[(10, "Interactive"), (30, "Nightly"), (50, "Batch"), (70, "Backfill")], default=10
+                    ),
+                ),
                 ("marker", models.CharField(blank=True, max_length=100)),
                 ("spacecraft", models.CharField(blank=True, max_length=100)),
                 ("day", models.DateField(null=True)),
