@@ -3,14 +3,24 @@
 import hashlib
 import math
 
+from django.test import Client
+
 from webapp.accounts.models import Membership, Team, User
 from webapp.library.contents import contents_of
 from webapp.library.models import File
 from webapp.library.spans import parse_time
 
 
-def member_of(team, name):
-    return Membership.objects.create(team=Team.objects.get_or_create(name=team)[0], user=User.objects.create_user(name))
+def member_of(team, name, role="analyst"):
+    team = Team.objects.get_or_create(name=team)[0]
+    return Membership.objects.create(team=team, user=User.objects.create_user(name), role=role)
+
+
+def client_of(member):
+    """Logged in for the pages, and with a token for the API."""
+    client = Client(headers={"Authorization": f"Bearer {member.issue_token()}"})
+    client.force_login(member.user)
+    return client
 
 
 def described(team, name, kind, day="2024-03-10", **facts):

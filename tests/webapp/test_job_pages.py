@@ -11,7 +11,10 @@ from webapp.jobs.models import Job, Status
 LIVE = {"HX-Request": "true"}
 
 
-@pytest.mark.parametrize("address", ["/", "/files", "/jobs", "/jobs/new", "/studies", "/compare"])
+@pytest.mark.parametrize(
+    "address",
+    ["/", "/files", "/jobs", "/jobs/new", "/studies", "/compare", "/spacecraft", "/files/coverage", "/tokens"],
+)
 def test_an_empty_page_says_what_to_do(pages, address):
     assert 'class="empty"' in pages.get(address).text
 
@@ -91,7 +94,11 @@ def test_the_list_of_jobs_takes_a_constant_number_of_queries(pages, analyst, dja
 
 def test_a_product_check_takes_two_different_products(pages, library_day):
     orbits, clocks, antennas = (library_day[name].pk for name in ("orbits", "clocks", "antennas"))
-    for products, cause in (([orbits], "two different"), ([orbits, orbits], "different"), ([orbits, antennas], "neither")):
+    for products, cause in (
+        ([orbits], "two different"),
+        ([orbits, orbits], "different"),
+        ([orbits, antennas], "neither"),
+    ):
         assert cause in pages.post("/compare", {"products": products}).context["error"]
     pages.post("/compare", {"products": [clocks, orbits]})
     assert [file.pk for file in Job.objects.get().files] == [clocks, orbits]

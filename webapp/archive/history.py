@@ -1,7 +1,6 @@
 """One spacecraft across days: the result that stands for each day, and a calendar of what has been processed."""
 
 import calendar
-from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from typing import NamedTuple
@@ -52,16 +51,18 @@ def day_results(team: Team, search: Search) -> list[DayResult]:
     return [DayResult(*row) for row in columns[:MOST_RESULTS]][::-1]
 
 
-def _days(first: datetime, last: datetime) -> Iterator[date]:
+def _days(first: datetime | None, last: datetime | None) -> list[date]:
     """Those of which a span has more than the few hours by which arcs overlap."""
+    if first is None or last is None:
+        return []
     margin = min(timedelta(hours=6), (last - first) / 2)
     start, end = (first + margin).date(), (last - margin).date()
-    return (start + timedelta(offset) for offset in range((end - start).days + 1))
+    return [start + timedelta(offset) for offset in range((end - start).days + 1)]
 
 
 def day_states(team: Team, search: Search, year: int) -> list[DayState]:
     """Every day of the year. A result outranks a job that has none, and that the bare observations."""
-    states: dict[date, str] = {}
+    states: dict[date | None, str] = {}
     profile = Spacecraft.objects.of(team).filter(name=search.spacecraft).first()
     files = (profile or Spacecraft(team=team, name=search.spacecraft)).observations()
     for first, last in files.filter(last__year__gte=year, first__year__lte=year).values_list("first", "last"):
@@ -72,12 +73,12 @@ def day_states(team: Team, search: Search, year: int) -> list[DayState]:
         states[day] = "pending" if status in PENDING else "failed"
     newest = jobs.filter(status=Status.SUCCEEDED).values("day").annotate(newest=Max("id")).values("newest")
     results = Job.objects.filter(pk__in=newest).order_by("id")
-    listed: dict[date, date] = {}
+    listed: dict[date | None, date | None] = {}
     for day, verdict, first, last in results.values_list("day", "result__verdict", "result__first", "result__last"):
-        for covered in (day, *(_days(first, last) if first and last else ())):
+        for covered in (day, *_days(first, last)):
             states[covered], listed[covered] = verdict or "succeeded", day
     days = (date(year, 1, 1) + timedelta(offset) for offset in range(365 + calendar.isleap(year)))
-    return [DayState(day, states.get(day, ""), listed.get(day, day)) for day in days]
+    return [DayState(day, states.get(day, ""), listed.get(day) or day) for day in days]
 
 
 def months(days: list[DayState]) -> list[tuple[str, list[DayState]]]:

@@ -20,17 +20,21 @@ Day = Annotated[date, Field(ge=FIRST_DAY, le=LAST_DAY)]
 
 
 class Search(BaseModel):
-    search: Text = Field("", description="Words of the title, note or tags, or a job's id.")
-    spacecraft: Text = Field("", description="A profile's name, or a marker that has no profile.")
-    method: Text = Field("", description="`compare` for product checks.")
+    search: Text = Field(default="", description="Words of the title, note or tags, or a job's id.")
+    spacecraft: Text = Field(default="", description="A profile's name, or a marker that has no profile.")
+    method: Text = Field(default="", description="`compare` for product checks.")
     first_day: Day | None = None
     last_day: Day | None = None
     tier: Literal["", "final", "rapid", "ultra-rapid", "broadcast"] = ""
     status: Status | None = None
     verdict: Literal["", "good", "check", "poor"] = ""
     tag: Text = ""
-    file: int | None = Field(None, ge=0, lt=2**63, description="Only jobs that use this file, studies' runs included.")
-    order: Literal["newest", "day"] = Field("newest", description="By creation or by the data's day, latest first.")
+    file: int | None = Field(
+        default=None, ge=0, lt=2**63, description="Only jobs that use this file, studies' runs included."
+    )
+    order: Literal["newest", "day"] = Field(
+        default="newest", description="By creation or by the data's day, latest first."
+    )
 
     @classmethod
     def from_query(cls, query: Mapping[str, Any]) -> "Search":

@@ -54,7 +54,7 @@ def compare(request: TeamRequest) -> HttpResponse:
         try:
             if len(chosen) != 2:
                 raise InputError("choose two different files")
-            return redirect(submit_comparison(request.team, request.user, *chosen))
+            return redirect(submit_comparison(request.team, request.user, chosen[0], chosen[1]))
         except InputError as error:
             cause = str(error)
     recent = File.objects.of(request.team).filter(role__in=COMPARABLE)[:500]

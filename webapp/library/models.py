@@ -28,7 +28,7 @@ class FileQuerySet(TeamQuerySet["File"]):
 
     def counted(self) -> Self:
         """With `use_count`: how many jobs depend on each file."""
-        uses = self.model.uses.rel.related_model.objects.filter(file=models.OuterRef("pk")).order_by()
+        uses = self.model.uses.rel.related_model._default_manager.filter(file=models.OuterRef("pk")).order_by()
         return self.annotate(use_count=models.Subquery(uses.values(count=models.Func("id", function="COUNT"))))
 
 
