@@ -46,7 +46,7 @@ def add_results(team: Any, numbers: range) -> None:
     from webapp.jobs.models import Job, Result
 
     chance = random.Random(numbers.start)
-    summary = {"residuals": [chance.random() for _ in range(300)]}  # of a real summary's size, 6 kB
+    summary = {"filler": "x" * 6000}  # too large for one page of the database, as a real summary is
     jobs, results = [], []
     for number in numbers:
         day, name = FIRST_DAY + timedelta(chance.randrange(DAYS)), f"SAT-{chance.randrange(3)}"

@@ -1,11 +1,14 @@
 """Finished jobs whose orbits have known errors, made without running a method."""
 
+import base64
 import json
 import re
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
+
+import numpy as np
 
 from odengine.methods.catalog import METHODS
 from odengine.report.outputs import write_result
@@ -67,5 +70,17 @@ def row(team, day, status=Status.SUCCEEDED, verdict="good", error_m=0.05, **colu
 
 
 def plots_of(answer):
-    data = re.search(r'class="report-data">(.*?)</script>', answer.text)[1]
-    return {plot["title"]: plot["traces"] for plot in json.loads(data)["plots"]}
+    """A page's plots by title: their traces, with the stored columns read."""
+    page = json.loads(re.search(r'class="report-data">(.*?)</script>', answer.text)[1])
+
+    def read(part):
+        if not (isinstance(part, dict) and "column" in part):
+            return part
+        column = page["columns"][part["column"]]
+        stored = np.frombuffer(base64.b64decode(column["data"]), f"<{column['type']}").astype(float)
+        return (column["offset"] + column["scale"] * stored).tolist()
+
+    return {
+        plot["title"]: [{key: read(part) for key, part in trace.items()} for trace in plot["traces"]]
+        for plot in page["plots"]
+    }

@@ -9,7 +9,7 @@ import subprocess
 import sys
 import tomllib
 import zipfile
-from datetime import timedelta
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 import pytest
@@ -112,9 +112,10 @@ def test_trends_show_each_days_newest_result_and_the_calendar_its_state(pages, s
     row(analyst.team, "2023-12-31", error_m=0.07)
     described(analyst.team, "later.obs", "observation", "2024-03-05", marker="leo_a")
     (points,) = plots_of(pages.get("/spacecraft/trends?spacecraft=LEO A"))["Position error, 3D"]
-    assert (points["x"], points["y"]) == (["2024-03-01", "2024-03-02"], [0.02, 0.05])
+    assert [f"{datetime.fromtimestamp(time / 1000, UTC):%m-%d}" for time in points["x"]] == ["03-01", "03-02"]
+    assert points["y"] == pytest.approx([0.02, 0.05], rel=1e-3)
     (points,) = plots_of(pages.get("/spacecraft/trends?spacecraft=LEO A&year=all&tier=final"))["Position error, 3D"]
-    assert points["y"] == [0.07, 0.02]
+    assert points["y"] == pytest.approx([0.07, 0.02], rel=1e-3)
     days = scripts.get("/api/v1/archive/calendar?spacecraft=LEO A&year=2024").json()
     assert len(days) == 366
     assert {day["day"][5:]: day["state"] for day in days if day["state"]} == {
@@ -124,6 +125,14 @@ def test_trends_show_each_days_newest_result_and_the_calendar_its_state(pages, s
         "03-04": "pending",
         "03-05": "observed",
     }
+
+
+def test_a_list_marks_an_accuracy_that_is_estimated_or_only_a_bound(pages, analyst):
+    for source, bound in (("reference", False), ("overlap", False), ("overlap", True)):
+        job = Job.objects.create(team=analyst.team, method="pod", status="succeeded")
+        summary = {"accuracy": {"position_3d_m": 0.012, "source": source, "lower_bound": bound}}
+        Result.objects.create(job=job, summary=summary, **result_columns(summary))
+    assert re.findall(r">([^>]*1\.2 cm)<", pages.get("/jobs").text) == ["≥ 1.2 cm", "≈ 1.2 cm", "1.2 cm"]
 
 
 def test_residuals_reach_the_trends(pages, analyst):

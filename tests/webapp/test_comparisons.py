@@ -128,7 +128,7 @@ def test_neighbouring_arcs_are_compared_by_themselves(pages, scripts, analyst):
         )
         assert "2.9 cm" in panel and "5.0 cm" in panel
     trend = plots_of(pages.get("/spacecraft/trends?spacecraft=TESTSAT"))["Overlap with the arc before, 3D"]
-    assert trend[0]["y"] == [0.05]
+    assert trend[0]["y"] == pytest.approx([0.05], rel=1e-3)
     assert "Overlap of two arcs" in pages.get(f"/jobs/overlaps/{overlap.pk}").text
 
 

@@ -18,6 +18,7 @@ from webapp.archive.deletion import Deletion
 from webapp.archive.models import ArcOverlap
 from webapp.archive.search import Search, with_details
 from webapp.jobs import lifecycle, views
+from webapp.jobs.columns import FIGURES
 from webapp.jobs.mistakes import mistakes
 from webapp.jobs.models import Job, Status, Trigger
 from webapp.jobs.selection import Selection
@@ -27,7 +28,6 @@ from webapp.library.models import File
 __all__ = ["JobEntry", "JobRequest", "router"]
 
 router = Router()
-_FIGURES = ("verdict", "position_error_m", "error_source", "overlap_m", "phase_residual_m", "code_residual_m")
 
 
 class JobRequest(Request):
@@ -99,6 +99,7 @@ class JobEntry(BaseModel):
     verdict: str | None
     position_error_m: float | None
     error_source: str | None
+    error_is_lower_bound: bool | None
     overlap_m: float | None
     phase_residual_m: float | None
     code_residual_m: float | None
@@ -111,7 +112,7 @@ class JobEntry(BaseModel):
     @classmethod
     def _values(cls, job: Job) -> dict[str, Any]:
         result = job.result if job.status == Status.SUCCEEDED else None
-        figures = {name: getattr(result, name, None) for name in _FIGURES}
+        figures = {name: getattr(result, name, None) for name in FIGURES}
         added = {"error": job.error or None, "note": notes.note_of(job), "tags": [tag.name for tag in job.tags.all()]}
         return vars(job) | {name: None if value == "" else value for name, value in figures.items()} | added
 

@@ -15,8 +15,6 @@ from webapp.spacecraft.models import Spacecraft
 
 __all__ = ["DayResult", "DayState", "day_results", "day_states", "months"]
 
-MOST_RESULTS = 6000  # four methods for four years; beyond it the oldest days are left out
-
 
 class DayResult(NamedTuple):
     job: int
@@ -45,10 +43,10 @@ def day_results(team: Team, search: Search) -> list[DayResult]:
     jobs = search.jobs(team).filter(status=Status.SUCCEEDED).exclude(trigger=Trigger.CONTRAST).exclude(day=None)
     newest = jobs.order_by().values("day", "method").annotate(newest=Max("id")).values("newest")
     overlap = ArcOverlap.objects.filter(later=OuterRef("pk")).order_by("-earlier_id").values("position_3d_m")[:1]
-    rows = Job.objects.filter(pk__in=newest).annotate(neighbour=Subquery(overlap)).order_by("-day", "-id")
+    rows = Job.objects.filter(pk__in=newest).annotate(neighbour=Subquery(overlap)).order_by()
     figures = (f"result__{name}" for name in DayResult._fields[5:-1])
     columns = rows.values_list("pk", *DayResult._fields[1:5], *figures, "neighbour")
-    return [DayResult(*row) for row in columns[:MOST_RESULTS]][::-1]
+    return sorted(map(DayResult._make, columns), key=lambda result: (result.day, result.job))
 
 
 def _days(first: datetime | None, last: datetime | None) -> list[date]:

@@ -10,7 +10,7 @@ from pydantic import AfterValidator, BaseModel, Field, ValidationError
 from odengine.errors import InputError
 from webapp.accounts.models import Team
 from webapp.archive.models import Note, Tag
-from webapp.jobs.models import Job, JobQuerySet, Status, Trigger
+from webapp.jobs.models import Job, JobQuerySet, Result, Status, Trigger
 from webapp.pages import FIRST_DAY, LAST_DAY, numbers, one_line
 
 __all__ = ["Day", "Search", "with_details"]
@@ -54,9 +54,10 @@ class Search(BaseModel):
             "day__lte": self.last_day,
             "tier": self.tier,
             "status": self.status,
-            "result__verdict": self.verdict,
         }
         jobs = jobs.filter(**{name: value for name, value in conditions.items() if value})
+        if self.verdict:  # not as a join, which would read every result
+            jobs = jobs.filter(pk__in=Result.objects.filter(verdict=self.verdict).values("job"))
         tags = Tag.objects.of(team).values("job")
         if self.tag:
             jobs = jobs.filter(pk__in=tags.filter(name=self.tag.lower()))

@@ -9,6 +9,7 @@ from django.http import StreamingHttpResponse
 
 from webapp.archive.notes import note_of
 from webapp.archive.search import with_details
+from webapp.jobs.columns import FIGURES
 from webapp.jobs.models import Job, JobQuerySet
 from webapp.jobs.options import as_text
 
@@ -19,7 +20,6 @@ def _of_result(name: str) -> Callable[[Job], object]:
     return lambda job: getattr(job.result, name) if hasattr(job, "result") else None
 
 
-_FIGURES = ("verdict", "position_error_m", "error_source", "overlap_m", "phase_residual_m", "code_residual_m")
 _COLUMNS: dict[str, Callable[[Job], object]] = {
     "id": lambda job: job.pk,
     "title": lambda job: job.title,
@@ -27,11 +27,11 @@ _COLUMNS: dict[str, Callable[[Job], object]] = {
     "day": lambda job: job.day,
     "method": lambda job: job.method,
     "tier": lambda job: job.tier,
-    "simulated": lambda job: as_text(job.simulated),
+    "simulated": lambda job: job.simulated,
     "status": lambda job: job.status,
     "first_gps": _of_result("first"),
     "last_gps": _of_result("last"),
-    **{name: _of_result(name) for name in _FIGURES},
+    **{name: _of_result(name) for name in FIGURES},
     "settings": lambda job: "; ".join(f"{name}={as_text(value)}" for name, value in job.settings.items()),
     "tags": lambda job: ", ".join(tag.name for tag in job.tags.all()),
     "note": note_of,
@@ -41,6 +41,8 @@ _COLUMNS: dict[str, Callable[[Job], object]] = {
 
 
 def _cell(value: object) -> object:
+    if isinstance(value, bool):
+        return as_text(value)
     if isinstance(value, datetime):
         return f"{value:%Y-%m-%dT%H:%M:%S}"
     if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")):

@@ -1,74 +1,90 @@
 """The plots of a spacecraft's results across days."""
 
-from collections import defaultdict
-from collections.abc import Callable, Sequence
-from statistics import median
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date
 
+import numpy as np
+
+from odengine.arrays import Epochs, Flags, Floats, Integers, Texts
+from odengine.earth.time import DAY
 from odengine.methods.catalog import METHODS
 from odengine.quality.wording import counted, length
 from odengine.report.document import Block, Columns, Json, document, key_figures, section
-from odengine.report.figures import axis, label, plot, series_colour
+from odengine.report.figures import Timeline, axis, cloud, point_labels, series_colour
 from webapp.archive.history import DayResult
 
 __all__ = ["trend_document"]
 
-_Curves = dict[tuple[str, bool], list[tuple[DayResult, float]]]  # by method, and whether it is drawn hollow
+_GPS_ORIGIN = date(1980, 1, 6).toordinal()
+_PLOTS = {
+    "neighbour_overlap_m": "Overlap with the arc before, 3D",
+    "overlap_m": "Overlap inside the run, 3D",
+    "phase_residual_m": "Phase or GRAPHIC residuals",
+    "code_residual_m": "Code residuals",
+}
 
 
-def _curves(results: Sequence[DayResult], figure: str, hollow: Callable[[DayResult], bool] | None = None) -> _Curves:
-    curves: _Curves = defaultdict(list)
-    for result in results:
-        if value := getattr(result, figure):
-            curves[result.method, bool(hollow and hollow(result))].append((result, value))
-    return dict(sorted(curves.items()))
+@dataclass(frozen=True)
+class _Days:
+    epochs: Epochs
+    methods: Texts
+    labels: list[str]
+    label_index: Integers
+    timeline: Timeline
 
+    def curves(self, values: Floats, estimated: Flags) -> Iterator[tuple[str, bool, Flags]]:
+        """Each method's rows that have a value, those that are estimates apart."""
+        for method in METHODS:
+            for hollow in (False, True):
+                if (rows := (self.methods == method) & (estimated == hollow) & (values > 0)).any():
+                    yield method, hollow, rows
 
-def _plot(title: str, curves: _Curves, note: str = "", half: bool = True) -> Block | None:
-    if not curves:
-        return None
-    colours = {name: series_colour("", index) for index, name in enumerate(METHODS)}
-    traces = [
-        {
-            "type": "scatter",
-            "mode": "markers",
-            "name": label(method + (", estimated" if hollow else "")),
-            "x": [result.day.isoformat() for result, _ in points],
-            "y": [float(f"{value:.4g}") for _, value in points],
-            "text": [
-                f"job {result.job} {result.tier}{' simulated' if result.simulated else ''}" for result, _ in points
-            ],
-            "marker": {"color": colours.get(method), "size": 5, "symbol": "circle-open" if hollow else "circle"},
-            "hovertemplate": "%{x|%Y-%m-%d}  %{y:.3~g} m<br>%{text}",
-        }
-        for (method, hollow), points in curves.items()
-    ]
-    values = [value for points in curves.values() for _, value in points]
-    # A replay's decimetres would flatten a precise orbit's centimetres.
-    scale: Json = {"type": "log", "dtick": "D2"} if max(values) > 8 * min(values) else {"rangemode": "tozero"}
-    days = [result.day for points in curves.values() for result, _ in points]
-    whole_days = {"dtick": 86_400_000, "tickformat": "%b %e"} if (max(days) - min(days)).days < 8 else {}
-    layout = {"xaxis": axis("Day", type="date", **whole_days), "yaxis": axis("RMS (m)", **scale), "showlegend": True}
-    return plot(title, traces, layout, half=half, note=note)
+    def plot(self, title: str, values: Floats, estimated: Flags, half: bool = True, note: str = "") -> Block | None:
+        columns, traces = self.timeline.columns, []
+        for method, hollow, rows in self.curves(values, estimated):
+            trace = cloud(
+                f"{method}, estimated" if hollow else method,
+                columns.times(self.epochs[rows]),
+                columns.values(values[rows]),
+                series_colour("", list(METHODS).index(method)),
+                labels=point_labels(columns, self.labels, self.label_index[rows]),
+                size=7 if len(values) < 100 else 4,
+                opacity=0.9,
+                symbol="circle-open" if hollow else "circle",
+            )
+            traces.append(trace | {"hovertemplate": "%{x|%Y-%m-%d}  %{y:.3~g} m<br>%{text}", "showlegend": True})
+        if not traces:
+            return None
+        # A replay's decimetres would flatten a precise orbit's centimetres.
+        wide = np.nanmax(values) > 8 * values[values > 0].min()
+        scale: Json = {"type": "log", "dtick": "D2", "tickformat": "~g"} if wide else {"rangemode": "tozero"}
+        return self.timeline.plot(title, [(axis("RMS (m)", **scale), traces)], half=half, note=note)
 
 
 def trend_document(spacecraft: str, results: Sequence[DayResult]) -> Json:
-    accuracy = _curves(results, "position_error_m", lambda result: result.error_source != "reference")
+    table = dict(zip(DayResult._fields, zip(*results, strict=True), strict=True))
+    epochs = (np.array([day.toordinal() for day in table["day"]], dtype=np.int64) - _GPS_ORIGIN) * DAY
+    labels, index = np.unique([row.tier + ", simulated" * row.simulated for row in results], return_inverse=True)
+    timeline = Timeline(Columns(), int(epochs[0]) - 4 * DAY, int(epochs[-1]) + 4 * DAY)
+    days = _Days(epochs, np.array(table["method"]), labels.tolist(), index, timeline)
+    errors, estimated = np.array(table["position_error_m"], dtype=float), np.array(table["error_source"]) != "reference"
     medians = [
         (
-            METHODS[method].title if method in METHODS else method,
-            length(median(value for _, value in points)),
-            f"median of {counted(len(points), 'day')}, {'estimated' if estimated else 'against a reference'}",
+            METHODS[method].title,
+            length(float(np.median(errors[rows]))),
+            f"median of {counted(int(rows.sum()), 'day')}, {'estimated' if hollow else 'against a reference'}",
         )
-        for (method, estimated), points in accuracy.items()
+        for method, hollow, rows in days.curves(errors, estimated)
     ]
+    note = (
+        "Hollow: estimated without a reference, which for ppp and pod gives a lower bound." if estimated.any() else ""
+    )
     blocks = [
         key_figures(medians) if medians else None,
-        _plot("Position error, 3D", accuracy, "Hollow: estimated without a reference.", half=False),
-        _plot("Overlap with the arc before, 3D", _curves(results, "neighbour_overlap_m")),
-        _plot("Overlap inside the run, 3D", _curves(results, "overlap_m")),
-        _plot("Phase or GRAPHIC residuals", _curves(results, "phase_residual_m")),
-        _plot("Code residuals", _curves(results, "code_residual_m")),
+        days.plot("Position error, 3D", errors, estimated, False, note),
     ]
+    for name, title in _PLOTS.items():
+        blocks.append(days.plot(title, np.array(table[name], dtype=float), np.zeros_like(estimated)))
     subtitle = f"{spacecraft}, {results[0].day} to {results[-1].day} · the newest result of each day and method"
-    simulated = any(result.simulated for result in results)
-    return document("Trends", subtitle, simulated, [section("trends", "", *blocks)], Columns())
+    return document("Trends", subtitle, any(table["simulated"]), [section("trends", "", *blocks)], timeline.columns)

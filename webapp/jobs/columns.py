@@ -5,7 +5,17 @@ from typing import Any
 
 from webapp.library.spans import parse_time
 
-__all__ = ["result_columns"]
+__all__ = ["FIGURES", "result_columns"]
+
+FIGURES = (
+    "verdict",
+    "position_error_m",
+    "error_source",
+    "error_is_lower_bound",
+    "overlap_m",
+    "phase_residual_m",
+    "code_residual_m",
+)
 
 
 def _at(summary: Any, *keys: str) -> Any:
@@ -28,6 +38,7 @@ def result_columns(summary: Mapping[str, Any]) -> dict[str, Any]:
         "verdict": _at(summary, "verdict", "level") or "",
         "position_error_m": _at(summary, "accuracy", "position_3d_m"),
         "error_source": _at(summary, "accuracy", "source") or "",
+        "error_is_lower_bound": bool(_at(summary, "accuracy", "lower_bound")),
         "overlap_m": _at(overlap, "position_m", "rms_3d"),
         "phase_residual_m": _residual(summary, "phase", "graphic"),
         "code_residual_m": _residual(summary, "code"),

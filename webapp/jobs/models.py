@@ -167,22 +167,24 @@ class WrittenOnce(models.Model):
 
 
 class Result(WrittenOnce):
-    """The columns after `summary` repeat what lists show and filter by."""
+    """The columns before `summary` repeat what lists show and filter by."""
 
     job = models.OneToOneField(Job, models.CASCADE, primary_key=True)
-    summary = models.JSONField()  # summary.json: input hashes, effective settings, versions
     spacecraft = models.CharField(max_length=100, blank=True)
     first = models.DateTimeField(null=True)  # GPS time
     last = models.DateTimeField(null=True)
     verdict = models.CharField(max_length=20, blank=True)
     position_error_m = models.FloatField(null=True)  # 3D RMS
     error_source = models.CharField(max_length=20, blank=True)  # "reference" or "overlap"
+    error_is_lower_bound = models.BooleanField(default=False)  # where the overlapping solutions share observations
     overlap_m = models.FloatField(null=True)  # 3D RMS between two solutions inside the run
     phase_residual_m = models.FloatField(null=True)  # RMS, of GRAPHIC where that is the observable
     code_residual_m = models.FloatField(null=True)
+    # Last, because SQLite reads through it to reach any later column.
+    summary = models.JSONField()  # summary.json: input hashes, effective settings, versions
 
     class Meta:
-        indexes = (models.Index(fields=["spacecraft", "first"]),)
+        indexes = (models.Index(fields=["verdict", "job"]),)
 
     def document(self) -> dict[str, Any]:
         with open_stored(self.outputs.get(name="report.json").sha256) as stream:

@@ -9,6 +9,7 @@ from django.urls import reverse
 from django.utils import timezone
 
 from odengine.quality.wording import length
+from webapp.jobs.models import Job, Status
 from webapp.jobs.options import as_text
 from webapp.library.contents import role_title
 from webapp.library.spans import Span
@@ -56,9 +57,18 @@ def span(subject: object) -> str:
 
 @register.filter
 def metres(value: object) -> str:
-    if not isinstance(value, float):  # a template passes an empty text for a job without a result
+    if not isinstance(value, float):  # a template passes an empty text for what is absent
         return ""
     return length(value)
+
+
+@register.filter
+def accuracy(job: Job) -> str:
+    """Nothing for a job without a result, or a result without an orbit."""
+    if job.status != Status.SUCCEEDED or job.result.position_error_m is None:
+        return ""
+    sign = "≥ " if job.result.error_is_lower_bound else "" if job.result.error_source == "reference" else "≈ "
+    return sign + length(job.result.position_error_m)
 
 
 @register.filter

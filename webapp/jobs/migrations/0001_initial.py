@@ -139,19 +139,20 @@ class Migration(migrations.Migration):
                         on_delete=django.db.models.deletion.CASCADE, primary_key=True, serialize=False, to="jobs.job"
                     ),
                 ),
-                ("summary", models.JSONField()),
                 ("spacecraft", models.CharField(blank=True, max_length=100)),
                 ("first", models.DateTimeField(null=True)),
                 ("last", models.DateTimeField(null=True)),
                 ("verdict", models.CharField(blank=True, max_length=20)),
                 ("position_error_m", models.FloatField(null=True)),
                 ("error_source", models.CharField(blank=True, max_length=20)),
+                ("error_is_lower_bound", models.BooleanField(default=False)),
                 ("overlap_m", models.FloatField(null=True)),
                 ("phase_residual_m", models.FloatField(null=True)),
                 ("code_residual_m", models.FloatField(null=True)),
+                ("summary", models.JSONField()),
             ],
             options={
-                "indexes": [models.Index(fields=["spacecraft", "first"], name="jobs_result_spacecr_bf320d_idx")],
+                "indexes": [models.Index(fields=["verdict", "job"], name="jobs_result_verdict_650542_idx")],
             },
         ),
         migrations.CreateModel(
