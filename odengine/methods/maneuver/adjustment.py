@@ -1,6 +1,6 @@
 """The network's phase as evidence on one satellite, with every other unknown eliminated.
 
-All receiver and satellite clocks go epoch by epoch, which equals double differencing; ambiguities, zenith delays,
+All receiver and satellite clocks go epoch by epoch, which equals double differencing; ambiguities, the troposphere,
 station coordinates and code biases go as the normal equations are stacked. What stays describes the orbit with no
 model of the thrust: natural parameters, a free position at each epoch of a window round each burn, and a free change
 of state across the window. The kinematic orbit and any thrust model are then small problems on the same equations.
@@ -23,9 +23,14 @@ from odengine.methods.maneuver.settings import ManeuverSettings
 from odengine.methods.maneuver.stations import noise_shape
 
 # Priors, metres. An ambiguity's is the error of a pass's mean code, multipath and BeiDou's code variations included.
-_AMBIGUITY, _ZENITH_DELAY, _COORDINATE, _CODE_BIAS = 1.5, 0.2, 0.03, 100.0
+# A geostationary satellite's multipath stands still, so no mean removes it.
+_AMBIGUITY, _STILL_AMBIGUITY = 1.5, 4.0
+_ZENITH_DELAY, _GRADIENT, _COORDINATE, _CODE_BIAS = 0.2, 0.001, 0.03, 100.0
+_GRADIENT_SPACING = 43_200.0
 _PHASE_NOISE, _LEAST_NOISE = 0.008, 0.002  # at the zenith, until each station's is measured
-_CORRELATION_TIME = 1800.0  # of multipath, the troposphere and the fixed orbits' errors
+# The fixed orbits' errors last for half a revolution and are common to all stations. Weights that ignored this would
+# let the phase overrule the products on what it hardly sees: a geostationary satellite's constant offsets.
+_CORRELATION_TIME = 6 * 3600.0
 _GATE = 4.0
 _EPOCHS_AT_ONCE = 24
 
@@ -52,6 +57,7 @@ class Reduced:
     windows: tuple[Window, ...]
     design: Floats
     misfit: Floats
+    inflation: float  # of the phase's sigma, for errors that last; those of a single epoch are smaller by this
 
     @property
     def nodes(self) -> Integers:
@@ -88,6 +94,7 @@ class Adjustment:
         """`fixed` and `own` hold each station's PHASE rows; `left_out` is by satellite; `spans` are the windows'."""
         self._spans, self._spacing = spans, settings.zenith_delay_spacing * 3600
         self._every = max(round(settings.sampling / STEP), 1)
+        self._inflation = float(np.sqrt(_CORRELATION_TIME / (self._every * STEP)))
         # The orbits of other geostationary satellites are too poor to hold fixed.
         unfit = left_out | BEIDOU_GEO
         self._chosen = [self._sampled(table) for table in own]
@@ -123,7 +130,8 @@ class Adjustment:
             bordered = sparse.hstack([design[:, present], sparse.csr_array(misfit[:, None])], format="csr")
             self._stack.add(present, clocks.normal_matrix(bordered))
             self._stack.eliminate(np.flatnonzero(last_block[: len(prior)] == index))
-        return Reduced(flight, tuple(windows), *square_root(self._stack.reduced(len(prior) + np.arange(first))))
+        equations = square_root(self._stack.reduced(len(prior) + np.arange(first)))
+        return Reduced(flight, tuple(windows), *equations, self._inflation)
 
     def measure(self, orbit_parameters: Floats) -> None:
         """Find the residuals, given the solution of the last `reduce`. Rejected rows get theirs too."""
@@ -169,18 +177,22 @@ class Adjustment:
         epoch, station, satellite = (
             np.unique(self.rows[name][block], return_inverse=True)[1] for name in ("tick", "station", "satellite")
         )
-        share = min(self._every * STEP / _CORRELATION_TIME, 1.0)
-        return Crossed(epoch, station, satellite, share / self.sigma[block] ** 2 * np.where(self.used[block], 1, 1e-6))
+        weight = np.where(self.used[block], 1, 1e-6) / (self._inflation * self.sigma[block]) ** 2
+        return Crossed(epoch, station, satellite, weight)
 
     def _nuisance_design(self) -> tuple[sparse.csr_array, Floats]:
         """The partials by all but the orbit and the clocks, and the weights of their priors."""
         rows = self.rows
         station, satellite, signals = (rows[name].astype(np.int64) for name in ("station", "satellite", "signals"))
-        node, fraction = np.divmod((rows["tick"] - rows["tick"][0] // 2880 * 2880) * STEP / self._spacing, 1.0)
-        one, nodes = np.ones((len(rows), 1)), node.astype(np.int64)[:, None] + [0, 1]
+        one, wet, times = np.ones((len(rows), 1)), rows["wet_mapping"][:, None], rows["tick"] * STEP
+        (nodes, shares), (tilt_nodes, tilt_shares) = _linear(times, self._spacing), _linear(times, _GRADIENT_SPACING)
+        tilt, azimuth = wet / np.tan(rows["elevation"])[:, None] * tilt_shares, rows["azimuth"][:, None]
+        ambiguity = np.where(BEIDOU_GEO[satellite], _STILL_AMBIGUITY, _AMBIGUITY)[:, None]
         kinds = (  # for each row, the keys of its parameters within a station or satellite, and the partials
-            (station, (2 * rows["pass"] + self.own)[:, None], one, _AMBIGUITY),
-            (station, nodes, rows["wet_mapping"][:, None] * np.column_stack([1 - fraction, fraction]), _ZENITH_DELAY),
+            (station, (2 * rows["pass"] + self.own)[:, None], one, ambiguity),
+            (station, nodes, wet * shares, _ZENITH_DELAY),
+            (station, tilt_nodes, tilt * np.cos(azimuth), _GRADIENT),
+            (station, tilt_nodes, tilt * np.sin(azimuth), _GRADIENT),
             (station, np.arange(3), -rows["direction"], _COORDINATE),
             (station, signals[:, None], one, _CODE_BIAS),
             (satellite, signals[:, None], one, _CODE_BIAS),
@@ -189,7 +201,8 @@ class Adjustment:
         for owner, keys, _, sigma in kinds:
             distinct, index = np.unique(owner[:, None] * 2**32 + keys, return_inverse=True)
             columns.append(count + index.reshape(len(rows), -1))
-            priors.append(np.full(len(distinct), sigma**-2))
+            priors.append(np.zeros(len(distinct)))
+            priors[-1][columns[-1] - count] = 1 / np.square(sigma)
             count += len(distinct)
         indices, values = np.hstack(columns), np.hstack([kind[2] for kind in kinds])
         starts = indices.shape[1] * np.arange(len(rows) + 1)
@@ -210,3 +223,9 @@ class Adjustment:
         entries = [np.broadcast_arrays(rows[:, None], columns, values) for rows, columns, values in parts]
         row, column, value = (np.concatenate([entry[k].ravel() for entry in entries]) for k in range(3))
         return sparse.csr_array((value, (row, column)), (len(self.rows), size))
+
+
+def _linear(times: Floats, spacing: float) -> tuple[Integers, Floats]:
+    """The two nodes round each time of a piecewise linear function, and their shares."""
+    node, fraction = np.divmod(times / spacing, 1.0)
+    return node.astype(np.int64)[:, None] + [0, 1], np.column_stack([1 - fraction, fraction])

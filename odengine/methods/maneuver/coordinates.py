@@ -14,6 +14,6 @@ def station_coordinates(inputs: Inputs, observations: Observations) -> tuple[Flo
     middle = int(observations.epochs[len(observations.epochs) // 2])
     if inputs.stations is not None and (known := inputs.stations.position_at(observations.marker, middle)) is not None:
         return known, "SINEX"
-    settings = PppSettings(platform="static", clock_bridging=False)
+    settings = PppSettings(platform="static", smooth=True, clock_bridging=False)
     solution = solve(replace(inputs, observations=(observations,)), settings, lambda fraction, stage: None)
     return solution.orbit.position[-1], "PPP"

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.linalg import block_diag
 from scipy.optimize import least_squares
 
 from odengine.arrays import Floats, Integers
@@ -16,6 +17,7 @@ FEWEST_POSITIONS = 5
 
 _STATE_SIGMA = [1e5] * 3 + [10.0] * 3  # damps a step in a direction that nothing observes
 _IMPULSE_SIGMA = 100.0
+_CENTRED, _TILT = 0.03, 0.01  # of a burn's duration, and radians
 _SHORTEST_STAGE = 2.0
 _SETTLED, _MOST_ROUNDS = 0.02, 12  # metres of change in the orbit
 
@@ -92,20 +94,20 @@ class Problem:
         """After the best fit with these turning points and forms."""
         if not burns:
             return self._left
-        design, weights = self._burn_design(burns)
-        basis = np.linalg.qr(np.vstack([self._project(design), np.diag(weights)]))[0]
-        left = np.r_[self._left, np.zeros(len(weights))]
+        design, prior = self._burn_design(burns)
+        basis = np.linalg.qr(np.vstack([self._project(design), prior]))[0]
+        left = np.r_[self._left, np.zeros(len(prior))]
         return left - basis @ (basis.T @ left)
 
     def squares(self, burns: Sequence[Burn]) -> float:
         return float(np.sum(self.residuals(burns) ** 2))
 
     def solve(self, burns: Sequence[Burn]) -> Fit:
-        design, weights = self._burn_design(burns)
+        design, prior = self._burn_design(burns)
         size = self._natural.shape[1]
-        system = np.block([[self._natural, design], [np.zeros((len(weights), size)), np.diag(weights)]])
+        system = np.block([[self._natural, design], [np.zeros((len(prior), size)), prior]])
         basis, triangle = np.linalg.qr(system)
-        misfit, root = np.r_[self._misfit, np.zeros(len(weights))], np.linalg.inv(triangle)
+        misfit, root = np.r_[self._misfit, np.zeros(len(prior))], np.linalg.inv(triangle)
         solution = root @ (basis.T @ misfit)
         own = np.split(solution[size:], np.cumsum([burn.form.shape[1] for burn in burns], dtype=int))
         solved = tuple(replace(burn, thrust=burn.form @ values) for burn, values in zip(burns, own, strict=False))
@@ -149,17 +151,30 @@ class Problem:
         return columns - self._basis @ (self._basis.T @ columns)
 
     def _burn_design(self, burns: Sequence[Burn]) -> tuple[Floats, Floats]:
-        """The partials by the burns' parameters, and the weights that hold those near zero."""
-        design, weights, column = np.zeros((len(self._misfit), sum(burn.form.shape[1] for burn in burns))), [], 0
+        """The partials by the burns' parameters, and prior equations of unit weight that hold them near zero."""
+        design, column = np.zeros((len(self._misfit), sum(burn.form.shape[1] for burn in burns))), 0
         for burn in burns:
             effects = (self.flight.burn_effects(burn.turning_points, burn.form, part.nodes) for part in self._evidence)
             block = np.vstack([part.respond(own) for part, own in zip(self._evidence, effects, strict=True)])
             design[: len(block), column : column + block.shape[1]] = block
             column += block.shape[1]
-            # No part of a known burn is thought to exceed its strongest.
-            peak = 0.0 if burn.impulsive else float(np.abs(burn.thrust).max())
-            weights += [1 / (peak or _IMPULSE_SIGMA)] * block.shape[1]
-        return design, np.array(weights)
+        return design, block_diag(np.zeros((0, 0)), *(_thrust_prior(burn) for burn in burns))
+
+
+def _thrust_prior(burn: Burn) -> Floats:
+    """No part of a known burn exceeds its strongest by much, and its radial part is centred with the rest.
+
+    Radial thrust mostly comes from a tilt of the main one. If it could come early or late at will, it would act as a
+    free jump in height, which stations hardly see and which would soak up every other error.
+    """
+    count = burn.form.shape[1]
+    if burn.impulsive or not burn.thrust.any():
+        return np.eye(count) / _IMPULSE_SIGMA
+    first, last = burn.turning_points[::3]
+    duration, moment = last - first, np.zeros(thrust.THRUST_SIZE)
+    moment[:2] = duration / 2 * (first + duration * np.array([1, 2]) / 3 - burn.centre)
+    sigma = _CENTRED * duration * (abs(burn.delta_v[0]) + _TILT * burn.size)
+    return np.vstack([np.eye(count) / np.abs(burn.thrust).max(), moment @ burn.form / sigma])
 
 
 def settle(flight: Flight, improve: Callable[[Flight], Fit]) -> tuple[Flight, Fit]:

@@ -69,7 +69,7 @@ def solve_from_network(tracked: Tracked, start: float, end: float) -> Findings:
     findings = Findings(searched=[(known.min(), known.max())])
     flight, given = _first_burns(tracked, flight, changes)
     if len(changes.times) and (flight.motion.burns or job.settings.satellite):
-        findings.arcs.append(_adjust(tracked, flight, given))
+        findings.arcs.append(_adjust(tracked, flight.loosened(1e-9 * job.settings.force_noise), given))
     return findings
 
 

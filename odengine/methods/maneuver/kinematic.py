@@ -34,11 +34,11 @@ def concatenated_orbit(reduced: Reduced, products: Evidence, height: float) -> C
     from_products = np.zeros((len(products.misfit), reduced.design.shape[1]))
     from_products[:, :size] = products.natural
     prior, prior_misfit = natural_prior(flight)
-    weights = [np.diag(prior)]
+    weights, freedom = [np.diag(prior)], reduced.inflation * np.array([height, _FREE_OFFSET, _FREE_OFFSET])
     for window in reduced.windows:
         after = (products.nodes > window.nodes[-1])[:, None, None]
         from_products[:, window.change] = products.respond(after * np.eye(6))
-        weights += [weights[0][:6], np.tile(1 / np.array([height, _FREE_OFFSET, _FREE_OFFSET]), len(window.nodes))]
+        weights += [weights[0][:6], np.tile(1 / freedom, len(window.nodes))]
     system = np.vstack([reduced.design, from_products, np.diag(np.concatenate(weights))])
     misfit = np.r_[reduced.misfit, products.misfit, prior_misfit, np.zeros(system.shape[1] - size)]
     triangle = np.asarray(np.linalg.qr(np.column_stack([system, misfit]), mode="r"))
@@ -48,7 +48,7 @@ def concatenated_orbit(reduced: Reduced, products: Evidence, height: float) -> C
     effect, kinematic = flight.natural_effects @ solution[:size], []
     for window in reduced.windows:
         effect[window.nodes[-1] + 1 :] += solution[window.change]
-        unfixed = sigma[window.offsets].reshape(-1, 3)[:, 1:].max(axis=1) > _UNFIXED * _FREE_OFFSET
+        unfixed = sigma[window.offsets].reshape(-1, 3)[:, 1:].max(axis=1) > _UNFIXED * freedom[1]
         kinematic.append(np.where(unfixed[:, None], np.nan, solution[window.offsets].reshape(-1, 3)))
     offsets = np.einsum("nij,nj->ni", flight.displacement, effect)
     for window, own in zip(reduced.windows, kinematic, strict=True):

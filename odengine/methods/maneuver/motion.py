@@ -4,12 +4,12 @@ A change is held as the change of the initial state that would move the orbit in
 effect of any acceleration is then a running sum, and a trial burn costs no integration.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
-from odengine.arrays import Floats, Integers
+from odengine.arrays import Flags, Floats, Integers
 from odengine.constants import EARTH_GM
 from odengine.dynamics import thrust
 from odengine.dynamics.ecom import once_per_revolution, orbit_axes, reduced_ecom, sun_elevation
@@ -31,9 +31,11 @@ _LOW_SUN = np.radians(4.0)  # BeiDou-2's inclined satellites stop yaw steering b
 _LAST_BEIDOU_2 = "C16"
 
 # How large the empirical accelerations may be, m/s². These only keep a short arc solvable.
-_ECOM_SIGMA = [2e-7, 1e-8, 1e-8, 1e-8, 1e-8]
+_ECOM_SIGMA = [2e-7, 1e-7, 1e-8, 1e-8, 1e-8]  # panels that cannot face the Sun push a good deal along Y
 _ALONG_SIGMA, _SWITCH_SIGMA = 3e-9, 1e-8
 _LOW_SIGMA = [1e-7, 3e-6, 1e-7] + [1e-7, 1e-6, 1e-7] * 2
+
+_PIECE = 3 * 3600.0
 
 _HIGH_FORCES = ForceSettings(
     gravity_degree=12, ocean_tide_degree=4, drag="none", solar_radiation=False, earth_radiation=False
@@ -128,6 +130,7 @@ class Dynamics:
     model: ForceModel
     times: Floats
     attitude: int | None  # a yaw law, or None for a low orbiter
+    force_noise: float = 0.0  # m/s² of further accelerations that hold for some hours each
 
     @cached_property
     def to_fixed(self) -> Floats:
@@ -138,7 +141,14 @@ class Dynamics:
     def empirical_sigma(self) -> Floats:
         if self.attitude is None:
             return np.array(_LOW_SIGMA)
-        return np.array([*_ECOM_SIGMA, _ALONG_SIGMA] + [_SWITCH_SIGMA] * 5 * (self.attitude == NORMAL_AT_LOW_SUN))
+        switch = [_SWITCH_SIGMA] * 5 * (self.attitude == NORMAL_AT_LOW_SUN)
+        return np.array([*_ECOM_SIGMA, _ALONG_SIGMA, *switch] + [self.force_noise] * 3 * self._pieces.shape[1])
+
+    @cached_property
+    def _pieces(self) -> Flags:
+        """(n, p) which of the further accelerations holds at each time."""
+        piece = self.times // _PIECE
+        return piece[:, None] == (np.unique(piece[:-1]) if self.force_noise else np.zeros(0))
 
     def coast(self, times: Floats, state: Floats) -> tuple[Floats, Floats]:
         """`integrate` with no empirical acceleration and no thrust."""
@@ -178,7 +188,8 @@ class Dynamics:
             ecom = reduced_ecom(states, sun, normal)
             along = np.broadcast_to([[0.0], [1.0], [0.0]], (len(states), 3, 1))
             # A satellite shows other faces to the Sun in its other attitude, so that gets its own corrections.
-            basis = np.concatenate([ecom, along] + [ecom * normal[:, None, None]] * switching, axis=2)
+            switched = [ecom * normal[:, None, None]] * switching
+            basis = np.concatenate([ecom, along, *switched, np.kron(self._pieces[:, None], np.eye(3))], axis=2)
         return (basis[1:] + basis[:-1]) / 2
 
 
@@ -202,6 +213,12 @@ class Flight:
     @property
     def times(self) -> Floats:
         return self.dynamics.times
+
+    def loosened(self, force_noise: float) -> "Flight":
+        """The same orbit, with the further accelerations among its parameters."""
+        dynamics = replace(self.dynamics, force_noise=force_noise)
+        empirical = np.pad(self.motion.empirical, (0, len(dynamics.empirical_sigma) - len(self.motion.empirical)))
+        return dynamics.fly(replace(self.motion, empirical=empirical), self)
 
     @cached_property
     def fixed(self) -> Floats:

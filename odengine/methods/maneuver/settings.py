@@ -48,6 +48,15 @@ class ManeuverSettings(Settings):
         2.0, "Between the nodes of each station's zenith delay.", unit="h", group="Network", ge=0.5, le=24
     )
 
+    force_noise: float = option(
+        0.5,
+        "The size of three-hourly accelerations that take up what ECOM misses; 0 for ECOM alone.",
+        unit="nm/s²",
+        group="Network",
+        ge=0,
+        le=100,
+    )
+
     @field_validator("satellite")
     @classmethod
     def _check_satellite(cls, name: str) -> str:

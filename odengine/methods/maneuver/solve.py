@@ -251,7 +251,7 @@ def _arc_warnings(arcs: Sequence[SolvedArc]) -> list[str]:
     warnings = [warning for arc in arcs for warning in arc.warnings]
     if unresolved := sorted({arc.satellite for arc in arcs for burn in arc.burns if burn.timing == "unresolved"}):
         warnings.append(
-            f"The thrust's shape is unresolved for {', '.join(unresolved)}: no network observed the burn, and orbits "
-            "give only its time and velocity change. Near the burn the orbit is less certain than its covariance says."
+            f"The thrust's shape is unresolved for {', '.join(unresolved)}: too few stations or none saw the burn, "
+            "so only its time and velocity change are known. Near it the orbit is less certain than its covariance."
         )
     return warnings

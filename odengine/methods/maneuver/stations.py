@@ -33,6 +33,7 @@ PHASE = np.dtype(
         ("uncertain_yaw", "?"),
         ("misfit", "f8"),  # observed less modelled, with each pass levelled to its code
         ("elevation", "f4"),
+        ("azimuth", "f4"),
         ("wet_mapping", "f4"),
         ("direction", "f8", (3,)),  # to the satellite
     ]
@@ -195,7 +196,7 @@ def _phases(constellation: Constellation, station: Station, signals: Signals, so
     table["signals"] = (satellite // PER_SYSTEM * BANDS + band[:, 0]) * BANDS + band[:, 1]
     table["pass"] = passes = np.unique(signals.passes[kept], return_inverse=True)[1]
     table["elevation"], table["direction"] = paths["elevation"][kept], paths["direction"][kept]
-    table["uncertain_yaw"] = sources["uncertain_yaw"][kept]
+    table["azimuth"], table["uncertain_yaw"] = paths["azimuth"][kept], sources["uncertain_yaw"][kept]
     delay, table["wet_mapping"] = station.site.troposphere(paths["elevation"][kept])
     # Beside the phase, all that the code can tell is each ambiguity, so it enters as that ambiguity's prior.
     phase, weight = paths["phase_residual"][kept] + station.code_steps[epoch], np.sin(paths["elevation"][kept]) ** 2

@@ -32,6 +32,8 @@ def inner_burns(environment: Environment, positions: Positions, smallest: float)
         pushed = size > np.maximum(_SIGNIFICANT * np.median(size), _UNMODELLED * np.gradient(times))
         pushed[1:-1] |= pushed[:-2] & pushed[2:]
         for first, last in runs(pushed):
+            if first == 1 or last == len(times) - 2:
+                continue  # at an end, half of a jump looks just like a burn
             total = np.linalg.norm(steps[first : last + 1].sum(axis=0))
             if total > max(smallest, _COHERENT * size[first : last + 1].sum()):
                 hints.append(Hint(stretch.satellite, times[first - 1], times[last + 1], INNER_STEP))
