@@ -188,7 +188,7 @@ def test_the_manual_lists_every_route(client):
     manual = MANUAL.read_text()
     paths = client.get("/api/v1/openapi.json").json()["paths"]
     routes = [re.sub(r"{(\w+)}", lambda found: found[1].upper(), path.removeprefix("/api/v1")) for path in paths]
-    assert [route for route in routes if f" {route}`" not in manual and "/schedules" not in route] == []
+    assert [route for route in routes if f" {route}`" not in manual] == []
 
 
 def test_the_documented_script_uploads_waits_and_downloads(service, demo_files, tmp_path):

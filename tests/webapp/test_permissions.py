@@ -28,10 +28,13 @@ METHODS = ("GET", "POST", "PUT", "PATCH", "DELETE")
 PUBLIC = {"healthz", "login", "join/<str:secret>", "api/v1/", "api/v1/docs", "api/v1/openapi.json"}
 OWN_ACCOUNT = re.compile(r"(api/v1/)?tokens.*|logout|team|password")
 FOR_ADMINS = re.compile(r"(api/v1/)?(invitations.*|members/.*)")
+FORMS = ("/new", "/edit", "delete")  # which a viewer need not see
 # A request that is malformed is refused before anything is looked up, which would prove nothing.
 BODIES = {
     "api/v1/members/<int:id>": {"role": "viewer"},
     "api/v1/spacecraft/<int:id>": {"name": "Renamed"},
+    "api/v1/schedules/<int:id>": {"spacecraft": ID, "method": "pod"},
+    "api/v1/schedules/<int:id>/backfill": {"first": DAY, "last": DAY},
 }
 FILLERS = {
     models.DateTimeField: datetime(2024, 3, 1, tzinfo=UTC),
@@ -62,9 +65,8 @@ def ensure(model, team):
         values = {"team": team, "method": "pod"}
         for field in model._meta.concrete_fields:
             if not (field.null or field.has_default() or field.primary_key or field.name in values):
-                values[field.name] = (
-                    ensure(field.related_model, team) if field.is_relation else FILLERS.get(type(field), 1)
-                )
+                usual = field.choices[0][0] if field.choices else FILLERS.get(type(field), 1)
+                values[field.name] = ensure(field.related_model, team) if field.is_relation else usual
         names = {field.name for field in model._meta.concrete_fields}
         record = model.objects.create(pk=ID, **{name: value for name, value in values.items() if name in names})
     return record
@@ -123,7 +125,7 @@ def test_every_route_is_limited_to_its_team_and_role(owner):
     for route in dict.fromkeys(routes()):
         for method in METHODS:
             case = method, route
-            allowed, allowed_text = ask(admin, *case)
+            allowed, _ = ask(admin, *case)
             status, text = ask(stranger, *case)
             if route in PUBLIC:
                 assert SECRET not in text, case
@@ -137,13 +139,13 @@ def test_every_route_is_limited_to_its_team_and_role(owner):
             assert SECRET.lower() not in text.lower(), case
             if "<" in route:
                 assert allowed != 404 or method != "GET" or "day" in route, case  # or the 404 below would be empty
-                assert status == 404 or (status, text) == (422, allowed_text), case
+                assert status == 404, f"{case}: if it is 422, add a valid request to BODIES"
 
             restricted = bool(FOR_ADMINS.fullmatch(route))
             assert (ask(analyst, *case)[0] == 403) == restricted, case
             if method != "GET" and not OWN_ACCOUNT.fullmatch(route):
                 assert ask(viewer, *case)[0] == 403, case
-            elif not (restricted or route.endswith(("new", "delete")) or "tokens" in route):
+            elif not (restricted or route.endswith(FORMS) or "tokens" in route):
                 assert ask(viewer, *case)[0] == allowed, case
     assert tried == set(routes()) - PUBLIC
 
