@@ -32,6 +32,10 @@ class Block:
         """Their `unknowns` are places in those of `partials`."""
         return []
 
+    def tie(self, segment: int) -> Equations | None:
+        """Exact equations that determine the first unknowns of `partials`. Only the first block may have them."""
+        return None
+
 
 @dataclass(frozen=True)
 class Measurements:
@@ -86,7 +90,11 @@ def adjust(measurements: Measurements, blocks: Sequence[Block]) -> Fit:
                 rows_of = np.column_stack([constraint.design, constraint.residual])
                 matrix[at[:, None], at] += rows_of.T @ rows_of
         unknowns = np.concatenate([part.unknowns + offset for part, offset in zip(parts, offsets, strict=False)])
-        links.append(Link(unknowns, matrix[:-1, :-1], matrix[:-1, -1]))
+        tie = None
+        if exact := blocks[0].tie(segment):
+            tie = np.zeros((len(exact.residual), len(matrix)))
+            tie[:, exact.unknowns], tie[:, -1] = exact.design, exact.residual
+        links.append(Link(unknowns, matrix[:-1, :-1], matrix[:-1, -1], tie))
         reductions.append((rows, own, system, taken))
 
     prior_weight = np.concatenate([block.prior_sigma for block in blocks]) ** -2.0

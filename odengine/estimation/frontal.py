@@ -13,15 +13,21 @@ from odengine.arrays import Floats, Integers
 
 @dataclass(frozen=True)
 class Link:
-    """Normal equations of a few unknowns."""
+    """Normal equations of a few unknowns.
+
+    `tie` (t, unknowns + 1) holds exact equations, with their right side last. They determine the link's first t
+    unknowns, which no later link may have. Weighting them heavily instead would drown weak information in rounding.
+    """
 
     unknowns: Integers  # no repeats
     matrix: Floats
     right: Floats
+    tie: Floats | None = None
 
 
 @dataclass(frozen=True)
 class _Elimination:
+    link: int | None  # whose first step this is
     gone: Integers
     kept: Integers
     inverse: Floats  # of the eliminated block
@@ -36,47 +42,67 @@ class Chain:
         last = np.full(len(prior), -1)
         for k, link in enumerate(links):
             last[link.unknowns] = k
-        self._links, self._steps, self._size = [link.unknowns for link in links], [], len(prior)
-        kept, matrix, right = np.zeros(0, np.int64), np.zeros((0, 0)), np.zeros(0)
-        place = np.zeros(len(prior), np.int64)
+        self._links, self._size = [link.unknowns for link in links], len(prior)
+        self._steps: list[_Elimination] = []
+        kept, system, place = np.zeros(0, np.int64), np.zeros((0, 1)), np.zeros(len(prior), np.int64)
         for k, link in enumerate(links):
-            front = np.union1d(kept, link.unknowns)
-            leaving = last[front] == k
-            gone, staying = front[leaving], front[~leaving]
-            count = len(gone)
-            place[gone], place[staying] = np.arange(count), np.arange(count, len(front))
-            joined, joined_right = np.zeros((len(front), len(front))), np.zeros(len(front))
-            for at, part, part_right in ((place[kept], matrix, right), (place[link.unknowns], link.matrix, link.right)):
-                joined[at[:, None], at] += part
-                joined_right[at] += part_right
-            joined[place[gone], place[gone]] += prior_weight[gone]
-            joined_right[:count] += prior_weight[gone] * prior[gone]
-            root = _inverse_root(joined[:count, :count])
-            spread, half = root @ joined[:count, count:], root @ joined_right[:count]
-            kept, matrix, right = (
-                staying,
-                joined[count:, count:] - spread.T @ spread,
-                joined_right[count:] - half @ spread,
-            )
-            self._steps.append(_Elimination(gone, kept, root.T @ root, root.T @ spread, half @ root))
+            tied = link.unknowns[: 0 if link.tie is None else len(link.tie)]
+            present = np.zeros(len(prior), bool)
+            present[kept] = present[link.unknowns] = True
+            present[tied] = False
+            others = np.flatnonzero(present)
+            gone, staying = others[last[others] == k], others[last[others] != k]
+            front = np.concatenate([tied, gone, staying])
+            place[front] = np.arange(len(front))
+            joined = np.zeros((len(front), len(front) + 1))  # with the right side as the last column
+            for at, part in ((place[kept], system), (place[link.unknowns], np.column_stack([link.matrix, link.right]))):
+                joined[at[:, None], np.append(at, -1)] += part
+            leaving = np.arange(len(tied) + len(gone))
+            joined[leaving, leaving] += prior_weight[front[leaving]]
+            joined[leaving, -1] += (prior_weight[front] * prior[front])[leaving]
+            if link.tie is not None:
+                tie = np.zeros((len(tied), len(front) + 1))
+                tie[:, np.append(place[link.unknowns], -1)] = link.tie
+                joined = self._substitute(k, front, joined, tie)
+            kept, system = staying, self._eliminate(None if len(tied) else k, gone, staying, joined)
 
         self.solution = prior.copy()
         for step in reversed(self._steps):
             self.solution[step.gone] = step.value - step.coupling @ self.solution[step.kept]
 
+    def _substitute(self, link: int, front: Integers, system: Floats, tie: Floats) -> Floats:
+        count = len(tie)
+        solved = np.linalg.solve(tie[:, :count], tie[:, count:])
+        coupling, certain = solved[:, :-1], np.zeros((count, count))
+        self._steps.append(_Elimination(link, front[:count], front[count:], certain, coupling, solved[:, -1]))
+        columns = system[:, count:] - system[:, :count] @ solved
+        return columns[count:] - coupling.T @ columns[:count]
+
+    def _eliminate(self, link: int | None, gone: Integers, kept: Integers, system: Floats) -> Floats:
+        count = len(gone)
+        root = _inverse_root(system[:count, :count])
+        spread = root @ system[:count, count:]
+        solved = root.T @ spread
+        self._steps.append(_Elimination(link, gone, kept, root.T @ root, solved[:, :-1], solved[:, -1]))
+        reduced = system[count:, count:] - spread[:, :-1].T @ spread
+        reduced[:, :-1] = (reduced[:, :-1] + reduced[:, :-1].T) / 2  # a substitution amplifies any asymmetry
+        return reduced
+
     def covariances(self) -> Iterator[tuple[int, Floats]]:
         """From the last link to the first: its index, and the covariance of its unknowns."""
         place, covariance = np.zeros(self._size, np.int64), np.zeros((0, 0))
-        for k, step in reversed(list(enumerate(self._steps))):
+        for step in reversed(self._steps):
             at, count = place[step.kept], len(step.gone)
             later = covariance[at[:, None], at]
             covariance = np.empty((count + len(at), count + len(at)))
             covariance[count:, count:], covariance[:count, count:] = later, -step.coupling @ later
             covariance[count:, :count] = covariance[:count, count:].T
-            covariance[:count, :count] = step.inverse - covariance[:count, count:] @ step.coupling.T
+            own = step.inverse - covariance[:count, count:] @ step.coupling.T
+            covariance[:count, :count] = (own + own.T) / 2
             place[step.gone], place[step.kept] = np.arange(count), np.arange(count, len(covariance))
-            at = place[self._links[k]]
-            yield k, covariance[at[:, None], at]
+            if step.link is not None:
+                at = place[self._links[step.link]]
+                yield step.link, covariance[at[:, None], at]
 
 
 def _inverse_root(matrix: Floats) -> Floats:

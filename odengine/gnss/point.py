@@ -108,10 +108,10 @@ def exclude_broken_systems(rows: Table, sources: Table, tags: Floats) -> None:
             trial = own.copy()
             for i in range(len(own)):
                 trial[i]["available"] *= rows[start + i]["satellite"] // PER_SYSTEM != left_out
-            _fix(rows[start:end], trial, tag, estimate, fix, _MOST_FAULTS)
+            _fix(rows[start:end], trial, tag, estimate, fix, _MOST_FAULTS if left_out < 0 else 1)
             if not math.isfinite(estimate[0]):
                 estimate[:] = 0.0
-            elif left_out < 0 or fix["redundancy"] > 0:
+            elif left_out < 0 or fix["redundancy"] > 1:
                 for i in range(len(own)):
                     own[i]["available"] = trial[i]["available"]
                 break

@@ -11,7 +11,7 @@ from odengine.errors import InputError
 from odengine.options import Offset, Settings
 from odengine.simulation.network_scenarios import NETWORK_SCENARIOS, NetworkScenario
 
-Seconds = Annotated[float, Field(ge=0, le=8 * 86_400)]
+Seconds = Annotated[float, Field(ge=0, le=12 * 86_400)]
 Satellite = Annotated[str, Field(pattern=r"^[GEC]\d\d$")]
 
 

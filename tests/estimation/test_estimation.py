@@ -6,6 +6,7 @@ import pytest
 from odengine.estimation import kalman
 from odengine.estimation.adjustment import Measurements, adjust
 from odengine.estimation.blocks import Grouped, Walk
+from odengine.estimation.frontal import Chain, Link
 from odengine.estimation.noise import group_medians
 
 
@@ -75,6 +76,21 @@ def test_the_adjustment_equals_dense_least_squares(random):
     assert fit.residual == pytest.approx(residual - design @ solution)
     assert fit.local_covariance[-1] == pytest.approx(covariance[-2:, -2:])
     assert fit.covariances[1][1] == pytest.approx(covariance[groups + 1 : groups + 3, groups + 1 : groups + 3])
+
+
+def test_exact_ties_equal_lagrange_multipliers(random):
+    links, normal, right, conditions = [], np.eye(14) / 9, np.ones(14) / 9, np.zeros((6, 15))
+    for k in range(4):
+        at, design = np.arange(3 * k, 3 * k + 5), random.normal(size=(2, 5))
+        links.append(Link(at, design.T @ design, random.normal(size=5), random.normal(size=(2, 6)) if k < 3 else None))
+        normal[np.ix_(at, at)] += links[-1].matrix
+        right[at] += links[-1].right
+        if k < 3:
+            conditions[2 * k : 2 * k + 2, [*at, -1]] = links[-1].tie
+    inverse = np.linalg.inv(np.block([[normal, conditions[:, :-1].T], [conditions[:, :-1], np.zeros((6, 6))]]))
+    chain = Chain(links, np.full(14, 1 / 9), np.ones(14))
+    assert chain.solution == pytest.approx((inverse @ np.append(right, conditions[:, -1]))[:14])
+    assert dict(chain.covariances())[1] == pytest.approx(inverse[3:8, 3:8])
 
 
 def test_group_medians():

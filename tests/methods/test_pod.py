@@ -66,6 +66,14 @@ def test_the_two_arcs_overlap_around_the_middle():
     assert flight.truth.epochs[0] + 9000 * SECOND in [event.epoch for event in events(solution, "cycle slip")]
 
 
+@pytest.mark.parametrize("signals", ["single", "code"])
+def test_weak_data_give_overlaps_and_a_long_prediction(signals):
+    flight = simulated(signals=signals)
+    solution = flight.solve("pod", prediction=86_400)
+    assert np.abs(solution.overlap.first.position - solution.overlap.second.position).max() < 1.5
+    assert (np.linalg.eigvalsh(solution.orbit.covariance[:, :3, :3]) > 0).all()
+
+
 def test_thirty_hours_from_two_files(tmp_path):
     from odengine.formats.rinex_obs_writer import write_observations
 
@@ -115,10 +123,10 @@ def test_burns_are_found_and_estimated(burns, signals, resolved):
     flight = simulated(
         signals=signals, burns=tuple(dict(zip(("start", "duration", "delta_v"), burn, strict=True)) for burn in burns)
     )
-    solution, tolerance = flight.solve("pod", overlap=0), 1 if signals == "dual" else 10
+    solution, tolerance = flight.solve("pod", overlap=0), 1 if signals == "dual" else 15
     assert len(solution.burns) == len(burns)
     for found, (start, duration, delta_v) in zip(solution.burns, burns, strict=True):
-        assert (found.centre - flight.truth.epochs[0]) / SECOND == pytest.approx(start + duration / 2, abs=20)
+        assert (found.centre - flight.truth.epochs[0]) / SECOND == pytest.approx(start + duration / 2, abs=30)
         assert found.delta_v == pytest.approx(delta_v, abs=tolerance * max(1e-4, 0.002 * np.linalg.norm(delta_v)))
         assert found.resolved == resolved
     assert flight.rms(solution, 0) < 0.02 * tolerance

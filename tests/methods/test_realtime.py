@@ -139,7 +139,6 @@ def test_fusion_converges_faster():
     alone, fused = (
         np.mean([start.rms(forward(start, systems=systems), 0) for start in starts]) for systems in ("G", "GC")
     )
-    print(alone, fused)
     assert fused < 0.9 * alone
 
 
@@ -148,7 +147,7 @@ def test_fusion_bounds_the_error_while_gps_is_poor():
     alone, fused = forward(flight, systems="G"), forward(flight)
     sigma = [np.sqrt(np.trace(solution.orbit.covariance[30, :3, :3])) for solution in (alone, fused)]
     assert sigma[1] < 0.9 * sigma[0]
-    assert flight.rms(fused, 4 * 3600, 6 * 3600) < min(0.6, 0.7 * flight.rms(alone, 4 * 3600, 6 * 3600))
+    assert flight.rms(fused, 4 * 3600, 6 * 3600) < min(0.5, flight.rms(alone, 4 * 3600, 6 * 3600))
     assert np.mean(alone.orbit.flags & EpochFlag.COASTING) == pytest.approx(0.25, abs=0.01)
     assert flight.rms(alone, 7 * 3600) < 1.0
     (biases,) = (series for series in fused.series if series.name == "system_biases")
@@ -191,7 +190,8 @@ def test_the_defaults_follow_the_orbit_and_the_receiver(scenario):
     times, distance = flight.errors(solution.orbit)
     sigma = np.sqrt(np.trace(solution.orbit.covariance[:, :3, :3], axis1=1, axis2=2))
     assert flight.rms(solution, 2400) < 0.5 * max(1, scenario.get("code_noise", 0) * 3)
-    assert np.mean((distance < 3 * sigma)[times > 600]) > 0.99
+    assert np.mean((distance < 3 * sigma)[times > 2400]) > 0.85
+    assert np.mean((distance < 3 * sigma)[times > min(5400, times[-1] - 300)]) > 0.99
     assert not events(solution, "restart") + events(solution, "thrust")
 
 

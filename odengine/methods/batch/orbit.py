@@ -1,6 +1,6 @@
 """A reduced-dynamic orbit as a parameter block.
 
-Each segment is integrated from a state of its own, and a tight constraint joins it to the next. That equals one
+Each segment is integrated from a state of its own, and an exact condition joins it to the next. That equals one
 integration from the initial state, but it converges from rough positions over any length of arc, and it keeps every
 partial local, so that the normal equations form a chain.
 """
@@ -18,8 +18,7 @@ from odengine.dynamics.integration import integrate
 from odengine.earth.frames import state_rotations
 from odengine.estimation.adjustment import Block, Equations
 
-_JOINT = np.repeat([2e-5, 1e-7], 3)  # m and m/s by which segments may fail to meet
-_FREE_STATE = np.repeat([1e5, 1e2], 3)
+_FREE_STATE = np.repeat([1e6, 1e3], 3)
 _SCALE_SIGMAS, _SCALE_STEPS = np.array([3.0, 0.7]), np.array([0.5, 0.15])  # of drag and radiation, and between pieces
 
 # The unknowns of a segment, by column.
@@ -42,7 +41,7 @@ class DynamicOrbit:
 
     def __init__(self, forces: Forces, times: Floats, pieces: Pieces, observed_until: float, radius: float) -> None:
         """Pieces after `observed_until` continue the last one. `radius` gives the period of the periodic terms."""
-        self.times, self.forces, self.pieces = times, forces, pieces
+        self.times, self.forces, self.pieces, self.radius = times, forces, pieces, radius
         self.model = forces.tables(times[0], times[-1])
         self.rotations = state_rotations(self.model.rotation, times)
         self.nodes = np.union1d(np.flatnonzero(np.diff(times // pieces.acceleration)) + 1, [0, len(times) - 1])
@@ -77,7 +76,7 @@ class DynamicOrbit:
         self.states = np.zeros((len(times), 6))  # Earth-fixed
         self.sensitivity = np.zeros((len(times), 6, 0))  # of those, to their segment's unknowns
         self.transitions = np.zeros((len(times) - 1, 6, 6))  # inertial, over each interval
-        self._ends, self._end_sensitivity = np.zeros((count, 6)), np.zeros((count, 6, 0))  # inertial
+        self._ends, self.end_sensitivity = np.zeros((count, 6)), np.zeros((count, 6, 0))  # inertial
 
     def constrain(self, acceleration_sigma: Floats) -> None:
         """Radial, along and cross, in all segments but the loosened ones."""
@@ -125,12 +124,14 @@ class DynamicOrbit:
         drags = [perturbations(self.model, t, (x, y, z), (u, v, w))[1] for t, (x, y, z, u, v, w) in starts]
         return float(np.percentile(np.linalg.norm(drags, axis=1), 90))
 
-    def integrate(self) -> None:
-        """Renew the states and partials from the unknowns' values."""
+    def integrate(self, continuous: bool = False) -> None:
+        """Renew the states and partials from the unknowns' values; with `continuous`, from the first state only."""
         values, count = self.values[self.columns], len(self.nodes) - 1
         parameters = np.einsum("nij,nj->ni", self.basis, values[self.segment[:-1], 6:])
         inertial, partials = np.zeros((len(self.times), 6)), np.zeros((len(self.times) - 1, 6, 11))
         for segment, (start, end) in enumerate(zip(self.nodes, self.nodes[1:], strict=False)):
+            if continuous and segment:
+                values[segment, STATE] = self.values[self.columns[segment, STATE]] = self._ends[segment - 1]
             flown = integrate(
                 self.model, self.times[start : end + 1], values[segment, STATE].copy(), parameters[start:end]
             )
@@ -146,7 +147,7 @@ class DynamicOrbit:
             moved = partials[at, :, :6] @ running[going]
             moved[:, :, 6:] += partials[at, :, 6:] @ self.basis[at]
             running[going] = moved
-        sensitivity[-1], self._end_sensitivity, self.transitions = running[-1], running, partials[:, :, :6]
+        sensitivity[-1], self.end_sensitivity, self.transitions = running[-1], running, partials[:, :, :6]
         self.states, self.sensitivity = np.einsum("nij,nj->ni", self.rotations, inertial), self.rotations @ sensitivity
 
     def corrected(self, correction: Floats) -> Floats:
@@ -156,7 +157,7 @@ class DynamicOrbit:
     def apply(self, correction: Floats) -> float:
         """Take a correction in, to first order. Returns the largest change of a position."""
         before, self.states = self.states, self.corrected(correction)
-        self._ends += np.einsum("sij,sj->si", self._end_sensitivity, correction[self.columns])
+        self._ends += np.einsum("sij,sj->si", self.end_sensitivity, correction[self.columns])
         self.values += correction
         return float(np.abs(self.states - before)[:, :3].max())
 
@@ -168,19 +169,11 @@ class DynamicOrbit:
             covariance[span] = self.sensitivity[span] @ own[:width, :width] @ self.sensitivity[span].transpose(0, 2, 1)
         return covariance
 
-    def joint(self, segment: int) -> tuple[Integers, list[Equations]]:
-        """The next segment's unknowns that are tied to this one's, and the ties, which count them after its own."""
-        if segment + 1 == len(self.columns):
-            return np.zeros(0, np.int64), []
-        own, following, width = self.columns[segment], self.columns[segment + 1], self.columns.shape[1]
-        design = np.hstack([self._end_sensitivity[segment], -np.eye(6)]) / _JOINT[:, None]
-        ties = [Equations(np.arange(width + 6), design, (self.values[following[STATE]] - self._ends[segment]) / _JOINT)]
-        if following[SCALES][0] == own[SCALES][0]:
-            return following[STATE], ties
-        steps = (self.values[following[SCALES]] - self.values[own[SCALES]]) / _SCALE_STEPS
-        places = np.array([SCALES.start, SCALES.start + 1, width + 6, width + 7])
-        ties.append(Equations(places, np.hstack([np.eye(2), -np.eye(2)]) / _SCALE_STEPS[:, None], steps))
-        return np.concatenate([following[STATE], following[SCALES]]), ties
+    def joint(self, segment: int) -> Equations:
+        """That a segment ends on the next one's state, whose unknowns are counted after its own."""
+        design = np.hstack([self.end_sensitivity[segment], -np.eye(6)])
+        missed = self.values[self.columns[segment + 1, STATE]] - self._ends[segment]
+        return Equations(np.arange(design.shape[1]), design, missed)
 
 
 class OrbitBlock(Block):
@@ -193,12 +186,26 @@ class OrbitBlock(Block):
         self.prior[orbit.columns[:, STATE]] = 0.0
         self.bounds = np.append(np.searchsorted(index, orbit.nodes[:-1]), len(index))
 
+    def _following(self, segment: int) -> Integers:
+        """The next segment's unknowns that are bound to this one's: its state, and its scales if they are new."""
+        if segment + 1 == len(self._orbit.columns):
+            return np.zeros(0, np.int64)
+        own, later = self._orbit.columns[segment : segment + 2]
+        return np.concatenate([later[STATE], later[SCALES][later[SCALES] != own[SCALES]]])
+
     def partials(self, segment: int, rows: slice) -> Equations:
-        following, self._ties = self._orbit.joint(segment)
-        width = self._orbit.columns.shape[1]
-        design = np.zeros((rows.stop - rows.start, width + len(following)))
-        design[:, :width] = (self._design[rows, None] @ self._orbit.sensitivity[self._index[rows]])[:, 0]
-        return Equations(np.concatenate([self._orbit.columns[segment], following]), design)
+        own, following = self._orbit.columns[segment], self._following(segment)
+        design = np.zeros((rows.stop - rows.start, len(own) + len(following)))
+        design[:, : len(own)] = (self._design[rows, None] @ self._orbit.sensitivity[self._index[rows]])[:, 0]
+        return Equations(np.concatenate([own, following]), design)
 
     def constraints(self, segment: int) -> list[Equations]:
-        return self._ties
+        own, scales = self._orbit.columns[segment], self._following(segment)[6:]
+        if not len(scales):
+            return []
+        steps = (self._orbit.values[scales] - self._orbit.values[own[SCALES]]) / _SCALE_STEPS
+        places = np.array([SCALES.start, SCALES.start + 1, len(own) + 6, len(own) + 7])
+        return [Equations(places, np.hstack([np.eye(2), -np.eye(2)]) / _SCALE_STEPS[:, None], steps)]
+
+    def tie(self, segment: int) -> Equations | None:
+        return self._orbit.joint(segment) if segment + 1 < len(self._orbit.columns) else None

@@ -76,7 +76,7 @@ class Starter:
         return bool(strong.any()) or suspect_segment(orbit, adjusted.solved.fit, adjusted.values) is not None
 
     def find_burns(self, orbit: DynamicOrbit) -> list[Timed]:
-        """On kinematic positions, which owe nothing to the forces. It changes `orbit`, and loosens what it cannot fit."""
+        """On kinematic positions, which owe nothing to the forces. It changes `orbit`."""
         times, positions, covariance = self._kinematic()
         index = np.searchsorted(orbit.times, times)
         orbit.constrain(self._loose)

@@ -1,5 +1,7 @@
 """The method `pod`: a reduced-dynamic orbit by batch least squares, from the observations alone."""
 
+from dataclasses import astuple
+
 import numpy as np
 
 from odengine.arrays import Epochs, Flags
@@ -14,6 +16,7 @@ from odengine.methods.pod import estimates
 from odengine.methods.pod.adjusting import ORBIT, Adjusted, adjust_orbit
 from odengine.methods.pod.burns import Timed
 from odengine.methods.pod.first_orbit import Starter
+from odengine.methods.pod.prediction import predict
 from odengine.methods.pod.settings import PodSettings
 from odengine.methods.preparation import Arc, prepare_arc
 from odengine.methods.solution import EpochFlag, Event, Overlap, Progress, Solution, Trajectory
@@ -28,7 +31,7 @@ def solve(inputs: Inputs, settings: PodSettings, progress: Progress) -> Solution
     arc = prepare_arc(inputs, settings, None, settings.bridging, dual_code=True)
     mask = _ELEVATION_MASK if settings.elevation_mask is None else settings.elevation_mask
     settings = settings.model_copy(update={"observable": arc.observable, "elevation_mask": mask})
-    epochs, positions = _output_epochs(arc.tracking.epochs, settings.prediction), code_positions(arc)
+    epochs, positions = filled(arc.tracking.epochs), code_positions(arc)
 
     progress(0.1, "Fitting a first orbit to the code positions")
     starter = Starter(inputs, settings, arc, positions, epochs)
@@ -49,17 +52,19 @@ def solve(inputs: Inputs, settings: PodSettings, progress: Progress) -> Solution
     return _solution(settings, arc, epochs, adjusted, burns)
 
 
-def _output_epochs(observed: Epochs, prediction: float) -> Epochs:
-    step = sampling(observed)
-    return np.append(filled(observed), observed[-1] + step * np.arange(1, int(np.ceil(prediction * SECOND / step)) + 1))
+def _continued(orbit: Trajectory, adjusted: Adjusted, seconds: float) -> Trajectory:
+    step = sampling(orbit.epochs)
+    if not (count := int(np.ceil(seconds * SECOND / step))):
+        return orbit
+    ahead = predict(adjusted, orbit.epochs[-1] + step * np.arange(1, count + 1))
+    return Trajectory(*(np.concatenate(pair) for pair in zip(astuple(orbit), astuple(ahead), strict=True)))
 
 
 def _solution(settings: PodSettings, arc: Arc, epochs: Epochs, adjusted: Adjusted, timed: list[Timed]) -> Solution:
     orbit, solved, modelled = adjusted.orbit, adjusted.solved, adjusted.batch.modelled
     index, in_use = np.searchsorted(epochs, arc.tracking.epochs)[modelled.epoch], solved.used.any(axis=1)
-    observed = epochs <= arc.tracking.epochs[-1]
     coasting = np.bincount(index[in_use], minlength=len(epochs)) < 4
-    flags = np.where(observed, coasting * EpochFlag.COASTING, EpochFlag.PREDICTED)
+    flags = coasting * EpochFlag.COASTING
     times = seconds_since(epochs, arc.constellation.origin)
 
     def trajectory(fit: Fit, kept: Flags) -> Trajectory:
@@ -86,17 +91,17 @@ def _solution(settings: PodSettings, arc: Arc, epochs: Epochs, adjusted: Adjuste
         *gaps(arc.tracking.epochs[np.unique(modelled.epoch)]),
         *(Event(int(burn.span[0]), "burn", duration=float(np.ptp(burn.span)) / SECOND) for burn in burns),
     ]
-    forces, warnings = orbit.forces.notes(orbit.times[0], orbit.times[-1])
+    forces, warnings = orbit.forces.notes(orbit.times[0], orbit.times[-1] + settings.prediction)
     constraint = "constrained to {:.1f}, {:.1f} and {:.1f} nm/s² radial, along and cross".format(
         *1e9 * orbit.acceleration_sigma
     )
     return Solution(
         spacecraft=arc.observations.marker,
         frame=arc.constellation.frame,
-        orbit=trajectory(solved.fit, np.ones(len(epochs), bool)),
+        orbit=_continued(trajectory(solved.fit, np.ones(len(epochs), bool)), adjusted, settings.prediction),
         overlap=overlap,
         residuals=residual_tables(modelled, solved.residual, solved.used, solved.pattern),
-        geometry=geometry(epochs[observed], index, modelled.satellite, modelled.paths["direction"], solved.used),
+        geometry=geometry(epochs, index, modelled.satellite, modelled.paths["direction"], solved.used),
         settings=settings.model_copy(update={"gravity_degree": orbit.forces.settings.gravity_degree}),
         events=tuple(sorted(events, key=lambda event: event.epoch)),
         series=(*estimates.series(settings, adjusted), *clock_series),

@@ -80,7 +80,7 @@ def measurement_tuning(settings: RealtimeSettings, constellation: Constellation,
         ambiguity=math.nan if settings.ambiguity_noise is None else float(settings.ambiguity_noise) ** 2,
         least_ambiguity=5e-8,
         code_bias=(1e-5 if dual else 5e-3) if settings.range_biases else math.nan,
-        phase_inflation=2.0 if settings.phase_noise is None else 1.0,
+        phase_inflation=(2.0 if dual else 3.0) if settings.phase_noise is None else 1.0,
         code_inflation=(16.0 if use_phase else 4.0) if settings.code_noise is None else 1.0,
         unknown_bias=0.5**2 + 1.5**2 * no_antenna + 3.0**2 * no_group_delay,
     )
