@@ -8,7 +8,7 @@ from odengine.arrays import Flags, Floats, Integers, kernel
 from odengine.gnss.signals import SATELLITES
 from odengine.gnss.tracking import Table
 
-_LONGEST_PAUSE = 125.0  # seconds
+_LONGEST_PAUSE, _SLOWEST_SAMPLING = 125.0, 300.0  # seconds
 _GATE = 7.0  # times the RMS of a combination's recent changes
 _MEMORY = 12.0  # samples in that RMS
 
@@ -68,9 +68,11 @@ def find_passes(rows: Table, times: Floats, code_steps: Floats) -> tuple[Integer
         if not math.isfinite(row["phase"][0] + row["phase"][1]):
             continue
         elapsed = times[row["epoch"]] - times[rows[before]["epoch"]]
-        continues = (
-            before >= 0 and elapsed <= _LONGEST_PAUSE and not row["lost_lock"] and row["kind"] == rows[before]["kind"]
-        )
+        k = row["epoch"]
+        usual = times[k - 1] - times[k - 2] if k >= 2 else elapsed
+        sampled = rows[before]["epoch"] == k - 1 and elapsed <= min(usual, _SLOWEST_SAMPLING)
+        continues = before >= 0 and (elapsed <= _LONGEST_PAUSE or sampled)
+        continues = continues and not row["lost_lock"] and row["kind"] == rows[before]["kind"]
         if continues:
             slips[i] = _slipped(row, tracks[satellite], elapsed, ages[satellite], code_steps[row["epoch"]])
         if continues and not slips[i]:

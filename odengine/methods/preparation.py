@@ -106,6 +106,13 @@ def prepare_arc(
     rows["epoch"] -= served[0]
     tracking, sources = Tracking(tracking.epochs[span], tracking.tag_offsets[span], rows), sources[kept]
 
+    if len(breaks := np.flatnonzero(np.diff(tracking.epochs) > DAY)):
+        start, end = map(readable, tracking.epochs[breaks[0] : breaks[0] + 2])
+        raise InputError(
+            f"{inputs.names('observation')} has no epoch between {start} and {end}, too long a break for one arc; "
+            "solve the two parts apart"
+        )
+
     entry = find_receiver(inputs.antennas, settings.receiver_antenna, observations.antenna_type)
     models = {
         "Observation model": MODEL_TERMS,

@@ -13,7 +13,7 @@ from odengine.methods.batch.orbit import ACCELERATION, DynamicOrbit
 from odengine.methods.batch.position_fit import fit_positions
 
 _GATE = 7.0  # σ
-_FREE = 1e-2  # m/s²: the constraint of a segment that may hold a burn
+FREE = 1e-2  # m/s²: the constraint of a segment that may hold a burn
 _MOST_SUSPECTS = 16
 _MARGIN = 1500.0  # seconds of free flight on both sides of a burn that its timing uses
 _LEAST_BURN = 3e-4  # m/s: less is left to the empirical accelerations, as a storm's drag is
@@ -46,7 +46,7 @@ def fit_through_burns(orbit: DynamicOrbit, index: Integers, positions: Floats, c
         fit, _ = fit_positions(orbit, index, positions, covariance)
         if (segment := suspect_segment(orbit, fit, orbit.values)) is None:
             return
-        orbit.loosen(slice(max(segment - 1, 0), segment + 2), _FREE)
+        orbit.loosen(slice(max(segment - 1, 0), segment + 2), FREE)
         if attempt % _MOST_SUSPECTS == 0:
             orbit.loosen(slice(None), 0.0)
             orbit.constrain(10 * orbit.acceleration_sigma)

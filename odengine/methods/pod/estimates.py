@@ -11,7 +11,7 @@ from odengine.gnss.signals import SYSTEM_NAMES
 from odengine.methods.batch.modelling import systems_of
 from odengine.methods.batch.orbit import ACCELERATION, PERIODIC, SCALES, THRUST
 from odengine.methods.pod.adjusting import OFFSET, ORBIT, Adjusted
-from odengine.methods.pod.burns import Timed
+from odengine.methods.pod.burns import FREE, Timed
 from odengine.methods.pod.settings import PodSettings
 from odengine.methods.solution import Burn, Quantity, Series
 
@@ -89,7 +89,7 @@ def warnings(settings: PodSettings, adjusted: Adjusted, timed: list[Timed]) -> I
             f"The antenna seems to be {abs(lift):.2f} m {'higher' if lift > 0 else 'lower'} than antenna_offset says. "
             "The orbit makes up for most of that; correct the setting, or set estimate_offset=radial."
         )
-    unexplained = orbit.loosened > 1e-3
+    unexplained = orbit.loosened >= FREE
     if unexplained.any():
         moment = readable(_epochs(adjusted, orbit.times[orbit.nodes[:-1][unexplained]])[0])
         yield (

@@ -17,7 +17,7 @@ from odengine.methods.batch.orbit import ACCELERATION, DynamicOrbit, Pieces
 from odengine.methods.batch.position_fit import fit_positions, rough_states
 from odengine.methods.batch.settings import PreciseSettings
 from odengine.methods.pod.adjusting import Adjusted
-from odengine.methods.pod.burns import Timed, fit_through_burns, suspect_segment, time_burns
+from odengine.methods.pod.burns import FREE, Timed, fit_through_burns, suspect_segment, time_burns
 from odengine.methods.pod.settings import PodSettings
 from odengine.methods.ppp.filtering import Kinematic
 from odengine.methods.ppp.platform import prepare_platform
@@ -25,7 +25,7 @@ from odengine.methods.ppp.settings import PppSettings
 from odengine.methods.ppp.smoothing import smooth
 from odengine.methods.preparation import Arc, ground_file
 
-_CODE_SIGMA = 3.0  # metres at a PDOP of one, allowing for errors that last
+_CODE_SIGMA = {True: 3.0, False: 10.0}  # metres at a PDOP of one, with errors that last, on two frequencies and on one
 _KINEMATIC_INFLATION = {True: 20.0, False: 150.0}  # of variances, for the same, with and without dual-frequency phase
 _LOOSE, _USUAL = 1e-7, 1e-8  # m/s²: the accelerations' constraint in these fits, and at the adjustment's start
 _DENSITY_ERROR = np.array([0.05, 0.3, 0.1])  # shares of the modelled drag that widen those, for density and winds
@@ -51,14 +51,18 @@ class Starter:
                 f"{inputs.names('observation')} gives code positions for under five minutes, too few for an orbit"
             )
         self._times, self._states = arc.times[solved], shifted(states, (arc.times - positions.times)[solved])
-        self._covariance = (_CODE_SIGMA * positions.pdop[solved, None, None]) ** 2 * np.eye(3)
+        self._covariance = (_CODE_SIGMA[arc.dual] * positions.pdop[solved, None, None]) ** 2 * np.eye(3)
         origin = arc.constellation.origin
         self._forces = prepare_forces(inputs, settings, origin, perigee(states[len(states) // 2]), 1e-8)
         self._grid = seconds_since(epochs, origin)
 
-    def first_orbit(self, burns: Sequence[Timed] = (), search: bool = False) -> DynamicOrbit:
-        """With `search`, segments that the codes show to hold a burn come back loosened."""
+    def first_orbit(
+        self, burns: Sequence[Timed] = (), search: bool = False, free: Sequence[float] = ()
+    ) -> DynamicOrbit:
+        """The segments at the times `free` come back loosened, and with `search` those where the codes show a burn."""
         orbit = self._seeded(burns)
+        for segment in orbit.segment[np.searchsorted(orbit.times, free)]:
+            orbit.loosen(slice(segment, segment + 1), FREE)
         sparse = np.unique(self._times // 30, return_index=True)[1]
         index = np.searchsorted(orbit.times, self._times[sparse])
         (fit_through_burns if search else fit_positions)(
@@ -73,6 +77,7 @@ class Starter:
         """Whether an adjustment shows a burn too small for the codes to have found."""
         orbit = adjusted.orbit
         strong = np.abs(adjusted.values[orbit.columns[:, ACCELERATION]]) > 2 * self._loose
+        strong[orbit.loosened > 0] = False
         return bool(strong.any()) or suspect_segment(orbit, adjusted.solved.fit, adjusted.values) is not None
 
     def find_burns(self, orbit: DynamicOrbit) -> list[Timed]:

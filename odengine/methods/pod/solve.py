@@ -11,6 +11,7 @@ from odengine.formats.inputs import Inputs
 from odengine.gnss.weights import CODE, PHASE
 from odengine.methods.batch.clock_faults import clock_faults
 from odengine.methods.batch.modelling import code_positions, residual_tables, row_events, yaw_note
+from odengine.methods.batch.orbit import DynamicOrbit
 from odengine.methods.batch.solving import within
 from odengine.methods.pod import estimates
 from odengine.methods.pod.adjusting import ORBIT, Adjusted, adjust_orbit
@@ -36,18 +37,21 @@ def solve(inputs: Inputs, settings: PodSettings, progress: Progress) -> Solution
     progress(0.1, "Fitting a first orbit to the code positions")
     starter = Starter(inputs, settings, arc, positions, epochs)
     orbit = starter.first_orbit(search=settings.find_burns)
-    adjusted, burns = None, []
-    if not orbit.loosened.any():
-        adjusted = adjust_orbit(
-            inputs, settings, arc, positions, orbit, lambda done: progress(0.4 + 0.3 * done, "Adjusting")
+
+    def adjust(first: DynamicOrbit, start: float, share: float) -> Adjusted:
+        return adjust_orbit(
+            inputs, settings, arc, positions, first, lambda done: progress(start + share * done, "Adjusting")
         )
+
+    adjusted, burns = None if orbit.loosened.any() else adjust(orbit, 0.4, 0.3), []
     if adjusted is None or (settings.find_burns and starter.suspects(adjusted)):
         progress(0.7, "Looking for burns")
         burns = starter.find_burns(orbit)
-        orbit = starter.first_orbit(burns, search=True)
-        adjusted = adjust_orbit(
-            inputs, settings, arc, positions, orbit, lambda done: progress(0.75 + 0.1 * done, "Adjusting")
-        )
+        adjusted = adjust(starter.first_orbit(burns), 0.75, 0.05)
+        if orbit.loosened.any() and starter.suspects(adjusted):  # the burns do not explain what was seen
+            adjusted = adjust(
+                starter.first_orbit(burns, free=orbit.times[orbit.nodes[:-1][orbit.loosened > 0]]), 0.8, 0.05
+            )
     progress(0.85, "Solving the overlapping arcs")
     return _solution(settings, arc, epochs, adjusted, burns)
 
