@@ -113,6 +113,7 @@ def test_the_api_does_what_the_pages_do(rig, scripts):
 @pytest.mark.parametrize(
     ("fields", "cause"),
     [
+        ({"method": "maneuver"}, "follows one receiver"),
         ({"method": "magic"}, "no method 'magic'"),
         ({"settings": {"gravity": 1}}, "no setting 'gravity'"),
         ({"look_back": 10**20}, "look_back"),

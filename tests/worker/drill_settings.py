@@ -3,6 +3,7 @@
 A test passes this module to `--settings`. The product itself knows nothing of it.
 """
 
+import ctypes
 import os
 import signal
 import time
@@ -29,6 +30,8 @@ def run(method, files, out, *, reference, settings, progress):
             print(os.getpid(), file=attempts)
     if drill.act == "crash":
         os.kill(os.getpid(), signal.SIGKILL)
+    if drill.act == "spin":
+        ctypes.PyDLL(None).pause()  # keeps the interpreter's lock, as a compiled kernel does
     if drill.act == "overeat":
         bytes(3 * 2**30)  # never touched, so the machine would grant it
     while drill.gate and not Path(drill.gate, "open").exists():

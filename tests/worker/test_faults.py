@@ -11,7 +11,7 @@ import socket
 import sqlite3
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing, suppress
-from datetime import timedelta
+from datetime import UTC, datetime, timedelta
 
 import pytest
 from celery import Celery
@@ -208,6 +208,15 @@ def test_a_persons_job_overtakes_a_back_fill(site, tmp_path):
     site.stored_once(number)
     wait_for(lambda: site.call(f"{schedule}/nights/{night}")["phase"] == "done")
     assert site.call(f"{schedule}/nights/{night}")["headline"] == "1 cancelled, 3 processed"
+
+
+def test_a_missed_night_is_started_by_the_beat(site):
+    order = {"spacecraft": site.call("spacecraft", {"name": "IDLE"})["id"], "method": "drill", "look_back": 1}
+    number, missed = site.call("schedules", order)["id"], datetime.now(UTC).date() - timedelta(days=4)
+    site.rows(f"UPDATE schedules_schedule SET last_night = '{missed}' WHERE id = {number} RETURNING id")
+    nights = f"schedules/{number}/nights"
+    (night,) = wait_for(lambda: [night for night in site.call(nights)["items"] if night["phase"] == "done"])
+    assert (night["occasion"], night["first_day"]) == ("nightly", str(missed))
 
 
 def test_cancel_racing_with_finish(site):

@@ -9,10 +9,13 @@ from django.core.validators import validate_email
 from django.utils import timezone
 
 from odengine.errors import InputError
+from odengine.methods.catalog import Method
+from webapp.jobs.forms import JobForm
+from webapp.jobs.needs import needs_of
 from webapp.schedules.models import Schedule
 from webapp.spacecraft.models import Spacecraft
 
-__all__ = ["ScheduleForm"]
+__all__ = ["MethodForm", "ScheduleForm"]
 
 MAX_RECIPIENTS = 20
 
@@ -40,8 +43,16 @@ class Addresses(forms.CharField):
         return addresses
 
 
+class MethodForm(JobForm):
+    """The job form's part on methods and settings."""
+
+    @property
+    def methods(self) -> list[Method]:
+        return [method for method in super().methods if not needs_of(method.name).network]
+
+
 class ScheduleForm(forms.ModelForm):
-    """All but the method and its settings, whose fields are those of the job form."""
+    """All but the method and its settings."""
 
     recipients = Addresses(label="E-mail the digest to", required=False, help_text="Addresses, separated by commas.")
 
@@ -71,6 +82,8 @@ class ScheduleForm(forms.ModelForm):
         """Or raise InputError. A new schedule first runs when its time next comes."""
         if not self.is_valid():
             raise InputError("; ".join(f"{name}: {' '.join(map(str, causes))}" for name, causes in self.errors.items()))
+        if needs_of(method).network:
+            raise InputError(f"{method} takes a network of stations, but a schedule follows one receiver")
         schedule: Schedule = self.instance
         schedule.method, schedule.settings = method, dict(choices)
         schedule.settings = {name: value for name, value in schedule.choices().items() if name in choices}

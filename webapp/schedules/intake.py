@@ -1,12 +1,14 @@
 """New files from the watched folder. They are read and left where they are."""
 
 import hashlib
+import logging
 import os
 import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from django.conf import settings
+from django.db import InterfaceError, OperationalError
 
 from odengine.errors import InputError
 from webapp.accounts.models import Team
@@ -18,6 +20,8 @@ __all__ = ["take_in"]
 
 SETTLING_SECONDS = 60  # a younger file may still be growing
 UNFINISHED = (".part", ".partial", ".tmp", ".filepart", ".crdownload")
+
+logger = logging.getLogger(__name__)
 
 
 def take_in(team: Team, flag: Callable[[str], None]) -> Iterator[bool]:
@@ -45,6 +49,11 @@ def take_in(team: Team, flag: Callable[[str], None]) -> Iterator[bool]:
                 raise
             flag(f"From the watched folder: {name} cannot be read: {error.strerror}")
             continue
+        except (InterfaceError, OperationalError):
+            raise
+        except Exception:  # or this one file would keep every night from those behind it
+            logger.exception("Could not read %s", path)
+            flag(f"From the watched folder: Podium failed while reading {name}; the server's log has the details")
         SeenFile.objects.get_or_create(team=team, key=key)
         yield new
 

@@ -12,7 +12,6 @@ from odengine.errors import InputError
 from odengine.methods.catalog import METHODS
 from webapp.accounts.middleware import TeamRequest, open_to
 from webapp.accounts.models import Role
-from webapp.jobs.forms import JobForm
 from webapp.jobs.models import REFERENCE_METHOD
 from webapp.jobs.options import as_text, typed_texts
 from webapp.jobs.selection import Selection
@@ -20,7 +19,7 @@ from webapp.pages import day_in, form_page, is_fragment, numbers, paginate
 from webapp.schedules import nights
 from webapp.schedules.days import Days, days_of
 from webapp.schedules.differences import changes
-from webapp.schedules.forms import ScheduleForm
+from webapp.schedules.forms import MethodForm, ScheduleForm
 from webapp.schedules.models import Schedule
 from webapp.spacecraft.models import Spacecraft
 
@@ -64,8 +63,8 @@ def _edit(request: TeamRequest, schedule: Schedule) -> HttpResponse:
     return render(request, "schedules/edit.html", context, status=422 if form.error else 200)
 
 
-def _method_form(request: TeamRequest, schedule: Schedule) -> JobForm:
-    """The job form's part on methods: as typed, as htmx sends it for redrawing, or as the schedule has it."""
+def _method_form(request: TeamRequest, schedule: Schedule) -> MethodForm:
+    """As typed, as htmx sends it for redrawing, or as the schedule has it."""
     data = (request.POST if request.method == "POST" else request.GET).copy()
     if request.method != "POST" and not is_fragment(request):
         data.update({"method": schedule.method, "preset": schedule.settings.get("preset", "")})
@@ -76,7 +75,7 @@ def _method_form(request: TeamRequest, schedule: Schedule) -> JobForm:
     chosen = profiles.filter(pk__in=wanted) if wanted else profiles
     selection.profile = schedule.spacecraft if schedule.pk else chosen.first()
     preset = data.get("preset", "")
-    return JobForm(selection, preset if preset in method.presets else "", typed_texts(method, data))
+    return MethodForm(selection, preset if preset in method.presets else "", typed_texts(method, data))
 
 
 @require_safe
