@@ -29,6 +29,7 @@ def chosen_address() -> tuple[str, int]:
 
 
 def bind_port() -> socket.socket:
+    """It stays open until the process ends, as the server's threads run until then."""
     host, port = chosen_address()
     try:
         return socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)

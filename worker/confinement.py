@@ -15,13 +15,13 @@ __all__ = ["confined"]
 def confined() -> Iterator[None]:
     """Past the memory limit an allocation raises MemoryError, before the machine suffers.
 
-    The heartbeat keeps the time limit. But a compiled kernel that never returns would hold that thread too, so an
-    alarm, whose default action ends the process, stands behind it.
+    The supervisor ends a job whose time is up. A compiled kernel that never returns would not notice, so an alarm,
+    whose default action ends the process, stands behind it.
     """
     earlier = resource.getrlimit(resource.RLIMIT_DATA)
     caps = [_data_bytes() + settings.MAX_JOB_BYTES, *(cap for cap in earlier if cap != resource.RLIM_INFINITY)]
     resource.setrlimit(resource.RLIMIT_DATA, (min(caps), earlier[1]))
-    signal.setitimer(signal.ITIMER_REAL, settings.MAX_JOB_SECONDS + 2 * settings.GRACE_SECONDS)
+    signal.setitimer(signal.ITIMER_REAL, settings.MAX_JOB_SECONDS + settings.SILENCE_SECONDS)
     try:
         yield
     finally:

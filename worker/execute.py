@@ -2,9 +2,7 @@
 
 import logging
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
-from django.conf import settings
 from django.db import InterfaceError, OperationalError, connection
 
 import odengine
@@ -12,6 +10,7 @@ from odengine.errors import InputError
 from odengine.methods.solution import Progress
 from webapp.faults import FULL_DISK, is_full_disk
 from webapp.jobs import lifecycle
+from webapp.jobs.attempts import attempt_folder
 from webapp.jobs.limits import memory_exceeded
 from webapp.jobs.models import Job, Status
 from webapp.library.models import File
@@ -24,10 +23,10 @@ logger = logging.getLogger(__name__)
 
 def execute(job: Job) -> None:
     try:
-        with Heartbeat(job) as heartbeat, TemporaryDirectory(dir=settings.SCRATCH, prefix=f"job-{job.pk}-") as folder:
+        with Heartbeat(job) as heartbeat, attempt_folder(job) as folder:
             try:
                 with confined():
-                    out = _compute(job, Path(folder), heartbeat.progress)
+                    out = _compute(job, folder, heartbeat.progress)
             finally:
                 heartbeat.write_log()
             lifecycle.succeed(job, out)

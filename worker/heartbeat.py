@@ -4,7 +4,6 @@ import logging
 import math
 import os
 import threading
-import time
 from collections import deque
 from typing import Self
 
@@ -13,8 +12,7 @@ from django.db import DatabaseError, connection
 from django.utils import timezone
 
 from webapp.jobs import lifecycle
-from webapp.jobs.limits import time_exceeded
-from webapp.jobs.models import Job, LogLine, Status
+from webapp.jobs.models import Job, LogLine
 
 MAX_LOGGED_STAGES = 200
 
@@ -63,11 +61,8 @@ class Heartbeat:
                 return
 
     def _keep_beating(self) -> None:
-        deadline = time.monotonic() + settings.MAX_JOB_SECONDS
         while not self._withdrawn and not self._ended.wait(settings.HEARTBEAT_SECONDS):
             try:
-                if time.monotonic() > deadline:
-                    lifecycle.give_up(self._job, Status.FAILED, time_exceeded())
                 self._withdrawn = not lifecycle.beat(self._job, self._fraction, self._stage)
                 self.write_log()
             except DatabaseError as error:

@@ -13,7 +13,6 @@ from webapp.schedules.models import Revision
 from worker.celery import app
 from worker.confinement import confined
 from worker.execute import execute
-from worker.scratch import clear_scratch
 
 
 def _run(job: Job) -> None:
@@ -35,7 +34,6 @@ def sweep() -> None:
     lifecycle.recover()
     lifecycle.ring_again()
     follow_up()
-    clear_scratch()
 
 
 @app.task(name=doorbell.TICK)

@@ -31,7 +31,8 @@ def run(method, files, out, *, reference, settings, progress):
     if drill.act == "crash":
         os.kill(os.getpid(), signal.SIGKILL)
     if drill.act == "spin":
-        ctypes.PyDLL(None).pause()  # keeps the interpreter's lock, as a compiled kernel does
+        # Waits for the pipe's other end and keeps the interpreter's lock meanwhile, as a compiled kernel does.
+        ctypes.PyDLL(None).open(os.fsencode(Path(drill.gate, "pipe")), os.O_RDONLY)
     if drill.act == "overeat":
         bytes(3 * 2**30)  # never touched, so the machine would grant it
     while drill.gate and not Path(drill.gate, "open").exists():

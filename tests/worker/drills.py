@@ -1,6 +1,7 @@
 """A real service whose jobs are drills, and whose intervals are short."""
 
 import json
+import os
 import re
 from pathlib import Path
 from tempfile import mkdtemp
@@ -22,6 +23,7 @@ class Gate:
 
     def __init__(self, folder):
         self.folder = Path(mkdtemp(prefix="gate-", dir=folder))
+        os.mkfifo(self.folder / "pipe")
 
     @property
     def attempts(self):

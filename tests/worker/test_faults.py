@@ -165,12 +165,18 @@ def test_jobs_longer_than_the_visibility_time_out(set_up, site, sender):
         assert len(gate.attempts) == 1
 
 
-def test_a_job_that_always_crashes(site):
+def test_a_job_that_always_crashes_is_told_from_one_in_a_long_kernel(site):
+    busy, busy_gate = site.drill("spin")
+    busy_gate.reached()
     number, gate = site.drill("crash")
-    site.passes_a_drill()
     job = site.ended(number)
     assert (job["status"], len(gate.attempts), site.results(number)) == ("errored", 3, 0)
     assert "died 3 times" in job["error"]
+
+    assert site.rows(f"SELECT status, attempt FROM jobs_job WHERE id = {busy}") == [("running", 1)]
+    busy_gate.open()
+    (busy_gate.folder / "pipe").write_text("")
+    site.stored_once(busy)
 
 
 def test_a_job_past_the_memory_limit(site):

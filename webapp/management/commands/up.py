@@ -15,7 +15,8 @@ class Command(ServiceCommand):
     help = "Start the web server, a worker and the beat for schedules. Ctrl-C stops all."
 
     def handle(self, *arguments: Any, **options: Any) -> None:
-        with bind_port() as listener, lock_home():
+        listener = bind_port()
+        with lock_home():
             migrate()
             self.compile_kernels()
             if not self.stopping:

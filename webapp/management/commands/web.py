@@ -11,7 +11,7 @@ class Command(ServiceCommand):
     help = "Migrate the database and start the web server, with no worker."
 
     def handle(self, *arguments: Any, **options: Any) -> None:
-        with bind_port() as listener:
-            migrate()
-            self.say(start_serving(listener))
-            self.wait_for_stop()
+        listener = bind_port()
+        migrate()
+        self.say(start_serving(listener))
+        self.wait_for_stop()
