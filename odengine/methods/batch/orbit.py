@@ -5,6 +5,7 @@ integration from the initial state, but it converges from rough positions over a
 partial local, so that the normal equations form a chain.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -39,12 +40,24 @@ class Pieces:
 class DynamicOrbit:
     """On a grid of n times, in seconds from the forces' origin."""
 
-    def __init__(self, forces: Forces, times: Floats, pieces: Pieces, observed_until: float, radius: float) -> None:
-        """Pieces after `observed_until` continue the last one. `radius` gives the period of the periodic terms."""
+    def __init__(
+        self,
+        forces: Forces,
+        times: Floats,
+        pieces: Pieces,
+        radius: float,
+        observed_until: float,
+        cuts: Sequence[float] = (),
+    ) -> None:
+        """`radius` gives the period of the periodic terms, and pieces after `observed_until` continue the last one.
+
+        `cuts` are further times of the grid at which a segment starts.
+        """
         self.times, self.forces, self.pieces, self.radius = times, forces, pieces, radius
         self.model = forces.tables(times[0], times[-1])
         self.rotations = state_rotations(self.model.rotation, times)
         self.nodes = np.union1d(np.flatnonzero(np.diff(times // pieces.acceleration)) + 1, [0, len(times) - 1])
+        self.nodes = np.union1d(self.nodes, np.searchsorted(times, cuts))
         count = len(self.nodes) - 1
         self.segment = np.minimum(np.searchsorted(self.nodes, np.arange(len(times)), side="right") - 1, count - 1)
 

@@ -18,6 +18,7 @@ _MOST_SUSPECTS = 16
 _MARGIN = 1500.0  # seconds of free flight on both sides of a burn that its timing uses
 _LEAST_BURN = 3e-4  # m/s: less is left to the empirical accelerations, as a storm's drag is
 _BETTER = 30.0  # of χ², for a richer shape of the thrust to count as seen
+_WORST_MISFIT = 3.0  # χ² of one coordinate
 _SHORTEST = 1.0  # seconds
 
 
@@ -52,19 +53,33 @@ def fit_through_burns(orbit: DynamicOrbit, index: Integers, positions: Floats, c
             orbit.constrain(10 * orbit.acceleration_sigma)
 
 
-def time_burns(orbit: DynamicOrbit, index: Integers, positions: Floats, covariance: Floats) -> list[Timed]:
-    """One burn for each run of freed segments, from an orbit that has been fitted through them."""
+def time_burns(
+    orbit: DynamicOrbit, index: Integers, positions: Floats, covariance: Floats
+) -> tuple[list[Timed], list[float]]:
+    """One burn for each run of freed segments, from an orbit that has been fitted through them.
+
+    Also returns the grid's times in the runs that one burn cannot explain.
+    """
     runs = orbit.nodes[np.flatnonzero(np.diff(orbit.loosened > 0, prepend=False, append=False)).reshape(-1, 2)]
     limits = np.concatenate([[0], runs.ravel(), [len(orbit.times) - 1]])
-    burns = []
+    burns, unexplained = [], []
     for k, (start, end) in enumerate(runs):
         first = max(limits[2 * k], np.searchsorted(orbit.times, orbit.times[start] - _MARGIN))
         last = min(limits[2 * k + 3], np.searchsorted(orbit.times, orbit.times[end] + _MARGIN))
         seen = (index >= first) & (index <= last)
         if seen.sum() > 12:
             response = _Response(orbit, slice(first, last + 1), index[seen] - first, positions[seen], covariance[seen])
-            burns.append(response.best_burn(orbit.times[start], orbit.times[end]))
-    return [burn for burn in burns if burn is not None]
+            burn, misfit = response.best_burn(orbit.times[start], orbit.times[end])
+            if misfit < _WORST_MISFIT:
+                burns += [burn] if burn else []
+                continue
+            # The freed segments may have mimicked a later or earlier push, whose positions the fit then rejected.
+            misses = np.sum((positions - orbit.states[index, :3]) ** 2, axis=1)
+            missed = index[seen & (misses > _GATE**2 * np.trace(covariance, axis1=1, axis2=2))]
+            start = orbit.nodes[orbit.segment[missed.min(initial=start)]]
+            end = orbit.nodes[orbit.segment[missed.max(initial=end - 1)] + 1]
+        unexplained += orbit.times[start:end].tolist()
+    return burns, unexplained
 
 
 class _Response:
@@ -108,8 +123,8 @@ class _Response:
         solution = np.linalg.lstsq(design / scale, self._residual)[0] / scale
         return float(np.sum((self._residual - design @ solution) ** 2)), form @ solution[:-6]
 
-    def best_burn(self, start: float, end: float) -> Timed | None:
-        """An impulse, a constant thrust or one with ramps, whichever the data can tell from the one before."""
+    def best_burn(self, start: float, end: float) -> tuple[Timed | None, float]:
+        """An impulse, a constant thrust or one with ramps, whichever the data can tell apart, and its mean χ²."""
         from scipy.optimize import minimize
 
         def box(x: Floats) -> Floats:
@@ -141,5 +156,5 @@ class _Response:
         squares, estimate = self._fit(chosen[2], form)
         without = np.linalg.lstsq(self._design.reshape(-1, 6), self._residual)[1].sum()
         if without - squares < _GATE**2 or np.linalg.norm(thrust.delta_v_basis(chosen[2]) @ estimate) < _LEAST_BURN:
-            return None
-        return Timed(chosen[2], bool(resolved), estimate)
+            return None, squares / len(self._residual)
+        return Timed(chosen[2], bool(resolved), estimate), squares / len(self._residual)

@@ -51,7 +51,9 @@ class Starter:
                 f"{inputs.names('observation')} gives code positions for under five minutes, too few for an orbit"
             )
         self._times, self._states = arc.times[solved], shifted(states, (arc.times - positions.times)[solved])
-        self._covariance = (_CODE_SIGMA[arc.dual] * positions.pdop[solved, None, None]) ** 2 * np.eye(3)
+        sparse = np.unique(self._times // 30, return_index=True)[1]
+        covariance = (_CODE_SIGMA[arc.dual] * positions.pdop[solved[sparse], None, None]) ** 2 * np.eye(3)
+        self._positions = self._times[sparse], self._states[sparse, :3], covariance
         origin = arc.constellation.origin
         self._forces = prepare_forces(inputs, settings, origin, perigee(states[len(states) // 2]), 1e-8)
         self._grid = seconds_since(epochs, origin)
@@ -59,14 +61,13 @@ class Starter:
     def first_orbit(
         self, burns: Sequence[Timed] = (), search: bool = False, free: Sequence[float] = ()
     ) -> DynamicOrbit:
-        """The segments at the times `free` come back loosened, and with `search` those where the codes show a burn."""
-        orbit = self._seeded(burns)
+        """Each of the times `free` starts a loosened segment; `search` loosens those where the codes show a burn."""
+        orbit = self._seeded(burns, free)
         for segment in orbit.segment[np.searchsorted(orbit.times, free)]:
             orbit.loosen(slice(segment, segment + 1), FREE)
-        sparse = np.unique(self._times // 30, return_index=True)[1]
-        index = np.searchsorted(orbit.times, self._times[sparse])
+        times, positions, covariance = self._positions
         (fit_through_burns if search else fit_positions)(
-            orbit, index, self._states[sparse, :3], self._covariance[sparse]
+            orbit, np.searchsorted(orbit.times, times), positions, covariance
         )
         given = self._settings.acceleration_sigma
         self._loose = orbit.acceleration_sigma
@@ -77,12 +78,11 @@ class Starter:
         """Whether an adjustment shows a burn too small for the codes to have found."""
         orbit = adjusted.orbit
         strong = np.abs(adjusted.values[orbit.columns[:, ACCELERATION]]) > 2 * self._loose
-        strong[orbit.loosened > 0] = False
         return bool(strong.any()) or suspect_segment(orbit, adjusted.solved.fit, adjusted.values) is not None
 
-    def find_burns(self, orbit: DynamicOrbit) -> list[Timed]:
-        """On kinematic positions, which owe nothing to the forces. It changes `orbit`."""
-        times, positions, covariance = self._kinematic()
+    def find_burns(self, orbit: DynamicOrbit) -> tuple[list[Timed], list[float]]:
+        """`time_burns` on kinematic positions, which later orbits are fitted to as well. It changes `orbit`."""
+        times, positions, covariance = self._positions = self._kinematic()
         index = np.searchsorted(orbit.times, times)
         orbit.constrain(self._loose)
         fit_through_burns(orbit, index, positions, covariance)
@@ -97,13 +97,13 @@ class Starter:
         )[1:]
         return self._arc.times[solved], positions, _KINEMATIC_INFLATION[self._arc.observable == "dual"] * covariance
 
-    def _seeded(self, burns: Sequence[Timed]) -> DynamicOrbit:
+    def _seeded(self, burns: Sequence[Timed], cuts: Sequence[float]) -> DynamicOrbit:
         settings = self._settings
         times = np.unique(np.concatenate([self._grid, *(thrust.burn_steps(burn.turning_points) for burn in burns)]))
         times = times[(times >= self._grid[0]) & (times <= self._grid[-1])]
         spans = settings.acceleration_interval, settings.scale_interval, settings.periodic_interval
         pieces = Pieces(*spans, (_LOOSE, _LOOSE, _LOOSE), settings.periodic_sigma)
-        orbit = DynamicOrbit(self._forces, times, pieces, self._arc.times[-1], self._radius)
+        orbit = DynamicOrbit(self._forces, times, pieces, self._radius, self._arc.times[-1], cuts)
         for burn in burns:
             size = float(np.linalg.norm(thrust.delta_v_basis(burn.turning_points) @ burn.thrust))
             orbit.add_thrust(

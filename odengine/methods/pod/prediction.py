@@ -16,7 +16,7 @@ def predict(adjusted: Adjusted, epochs: Epochs) -> Trajectory:
     fitted, fit, width = adjusted.orbit, adjusted.solved.fit, PERIODIC.stop
     times = np.append(fitted.times[-1], seconds_since(epochs, fitted.forces.origin))
     last_state = fitted.corrected(fit.values[ORBIT])[-1:]
-    orbit = DynamicOrbit(fitted.forces, times, fitted.pieces, times[0], fitted.radius)
+    orbit = DynamicOrbit(fitted.forces, times, fitted.pieces, fitted.radius, times[0])
     orbit.seed(np.zeros(1, np.int64), last_state)
     lasting = slice(SCALES.start, width)
     orbit.values[orbit.columns[0, lasting]] = adjusted.values[fitted.columns[-1, lasting]]

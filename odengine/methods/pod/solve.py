@@ -46,12 +46,8 @@ def solve(inputs: Inputs, settings: PodSettings, progress: Progress) -> Solution
     adjusted, burns = None if orbit.loosened.any() else adjust(orbit, 0.4, 0.3), []
     if adjusted is None or (settings.find_burns and starter.suspects(adjusted)):
         progress(0.7, "Looking for burns")
-        burns = starter.find_burns(orbit)
-        adjusted = adjust(starter.first_orbit(burns), 0.75, 0.05)
-        if orbit.loosened.any() and starter.suspects(adjusted):  # the burns do not explain what was seen
-            adjusted = adjust(
-                starter.first_orbit(burns, free=orbit.times[orbit.nodes[:-1][orbit.loosened > 0]]), 0.8, 0.05
-            )
+        burns, unexplained = starter.find_burns(orbit)
+        adjusted = adjust(starter.first_orbit(burns, free=unexplained), 0.75, 0.1)
     progress(0.85, "Solving the overlapping arcs")
     return _solution(settings, arc, epochs, adjusted, burns)
 

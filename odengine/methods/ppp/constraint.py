@@ -67,7 +67,7 @@ class Predictor:
         grid = np.concatenate(
             [np.union1d(times, np.arange(times[0] // _FIT_STEP + 1, times[-1] // _FIT_STEP) * _FIT_STEP), onward]
         )
-        orbit = DynamicOrbit(self.forces, grid, pieces, times[-1], float(np.linalg.norm(positions, axis=1).mean()))
+        orbit = DynamicOrbit(self.forces, grid, pieces, float(np.linalg.norm(positions, axis=1).mean()), times[-1])
         index = np.searchsorted(grid, times)
         orbit.seed(index[known], states)
         if sigma:
