@@ -53,7 +53,9 @@ class EarthOrientation:
 
 def packaged_orientation(start: int, end: int) -> EarthOrientation:
     """The IERS values of the days around a span, with a warning where they are predicted or have run out."""
-    lines = [line for line in Path(astropy_iers_data.IERS_A_FILE).read_bytes().splitlines() if line[58:68].strip()]
+    lines = Path(astropy_iers_data.IERS_A_FILE).read_bytes().split(b"\n")
+    while not lines[-1][58:68].strip():  # the table ends with dates that have no values yet
+        lines.pop()
     first_mjd = int(float(lines[0][7:15]))
     first, last = (epoch // DAY + GPS_ORIGIN_MJD - first_mjd for epoch in (start, end))
     rows = lines[min(max(first - 2, 0), len(lines) - 1) : max(last + 4, 1)]
