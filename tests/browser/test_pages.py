@@ -126,7 +126,60 @@ def test_a_product_check_of_two_chosen_files(page, tmp_path):
     expect(page.locator(".report-figures")).to_contain_text("25.0 cm")
 
 
+def test_the_form_follows_the_method_and_a_new_profile(page):
+    page.goto("/jobs/1")
+    page.get_by_text("More", exact=True).click()
+    page.get_by_role("link", name="Calendar and trends").click()
+    expect(page.locator(".report-plot").first.locator(".point").first).to_be_attached()
+    page.get_by_role("link", name="Make a profile").click()
+    page.locator("#set-mass").fill("123")
+    page.get_by_role("button", name="Save profile").click()
+
+    page.goto("/jobs/new?from=1")
+    number = page.locator("[name=observations]:checked").get_attribute("value")
+    page.goto("/jobs/new?propose=products")
+    page.get_by_label("Antenna offset").fill("1, 2, 3")
+    page.locator(f"[name=observations][value='{number}']").check()
+    expect(page.locator("#set-mass")).to_have_attribute("placeholder", "123 (profile)")
+    expect(page.get_by_label("Antenna offset")).to_have_value("1, 2, 3")
+    page.locator("#method-maneuver").check()
+    expect(page.locator("#selection legend").first).to_contain_text("of many stations")
+    expect(page.get_by_label("Turning points", exact=True)).to_be_visible()
+
+
+def test_ticked_runs_are_overlaid_and_one_is_tagged_and_deleted(page):
+    page.goto("/jobs/new?from=1")
+    page.get_by_label("Observable").select_option("code")
+    page.get_by_role("button", name="Start job").click()
+    number = page.url.rpartition("/")[2]
+    page.goto("/jobs")
+    for job in (1, number):
+        page.get_by_label(f"Select job {job}", exact=True).check()
+    page.get_by_role("button", name="Overlay").click()
+    expect(page.locator(".report-plot").first.locator(".trace")).to_have_count(6)
+
+    page.goto(f"/jobs/{number}")
+    page.get_by_text("Add a note or tags").click()
+    page.get_by_label("Tags").fill("trial")
+    page.get_by_role("button", name="Save note and tags").click()
+    page.goto("/jobs")
+    page.get_by_label("Tag", exact=True).select_option("trial")
+    expect(page.locator(".list tbody tr")).to_have_count(1)
+    page.get_by_label("Select all").check()
+    for name in ("Delete…", "Delete"):
+        page.get_by_role("button", name=name, exact=True).click()
+    expect(page.get_by_role("heading", name="Archive")).to_be_visible()
+    assert page.goto(f"/jobs/{number}").status == 404
+
+
+def test_the_api_reference_draws_itself_from_local_files(page):
+    page.goto("/api/v1/docs")
+    expect(page.locator(".opblock").filter(has_text="Create Study")).to_be_visible()
+    expect(page.locator(".errors-wrapper")).to_have_count(0)
+
+
 def test_every_list_and_form_fits_a_phone(page):
-    for address in ("/", "/jobs", "/jobs/new", "/studies", "/studies/new", "/compare", "/files", "/nothing"):
+    lists = ("/", "/jobs", "/studies", "/files", "/files/coverage", "/spacecraft", "/members", "/tokens")
+    for address in (*lists, "/jobs/new", "/studies/new", "/compare", "/spacecraft/new", "/password", "/nothing"):
         page.goto(address)
         assert fits_a_phone(page), address

@@ -93,6 +93,13 @@ def test_a_replay_without_a_reference_is_scored_against_one_computed_for_it(page
     assert pages.post(f"/jobs/{source.pk}/score").status_code == 422
 
 
+def test_the_computed_reference_takes_the_profiles_antenna_offset(pages, analyst):
+    pages.post("/spacecraft/new", {"name": "TESTSAT", "set-antenna_offset": "0.414,0,0"})
+    replay = finished(analyst, "realtime", settings={"antenna_offset": "0.451,0,0", "mass": 480})
+    pages.post(f"/jobs/{replay.pk}/score")
+    assert Job.objects.get(method="pod").settings == {"antenna_offset": [0.414, 0, 0], "mass": 480}
+
+
 def test_the_repeat_fails_with_the_cause_if_its_reference_does(pages, analyst):
     replay = finished(analyst, "realtime")
     address = pages.post(f"/jobs/{replay.pk}/score").url

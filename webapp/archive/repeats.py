@@ -16,6 +16,7 @@ from webapp.jobs.models import PENDING, REFERENCE_METHOD, Input, Job, Status, Tr
 from webapp.jobs.needs import needs_of
 from webapp.jobs.options import options_of
 from webapp.jobs.submit import submit
+from webapp.spacecraft.models import Spacecraft
 
 __all__ = ["can_be_scored", "has_aids", "release_scorings", "repeat", "score", "scoring_of", "without_aids"]
 
@@ -70,6 +71,9 @@ def score(job: Job, user: User) -> Job:
     facts = {
         name: value for name, value in job.settings.items() if name in options and options[name].group == "Spacecraft"
     }
+    if profile := Spacecraft.objects.of(job.team).matching(job.marker):
+        # A replay's antenna offset is often that of L1, and the profile knows the one for a precise orbit.
+        facts = facts | profile.beneath(METHODS[REFERENCE_METHOD], {})
     source = submit(job.team, user, Trigger.PAGE, REFERENCE_METHOD, job.files, None, facts)
     again = repeat(job, user, Trigger.PAGE, job.settings, Status.WAITING)
     Scoring.objects.create(original=job, source=source, repeat=again)

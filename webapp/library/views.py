@@ -40,7 +40,7 @@ def files(request: TeamRequest) -> HttpResponse:
 @require_safe
 def calendar(request: TeamRequest) -> HttpResponse:
     dated = File.objects.of(request.team).exclude(first=None).order_by("-first")
-    latest = dated.filter(role="observation").first() or dated.first()
+    latest = dated.filter(role="observation", simulated=False).first() or dated.first()
     usual = latest.first.date() if latest and latest.first else timezone.now().date()
     first = (day_in(f"{request.GET.get('month')}-01") or usual).replace(day=1)
     following = (first + timedelta(31)).replace(day=1)
