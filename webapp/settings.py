@@ -134,7 +134,6 @@ CELERY: dict[str, Any] = {
     "worker_concurrency": environment.whole("PODIUM_WORKER_PROCESSES", environment.usable_cores()),
     "worker_max_memory_per_child": 2**20,  # KiB; a process that has held a large job gives its memory back
     "worker_proc_alive_timeout": 60,  # a busy machine is slow to start one
-    "beat_scheduler": "celery.beat:Scheduler",  # keeps no file: the database knows which nights have run
 }
 if environment.text("CELERY_BROKER_URL"):
     CELERY |= {"broker_url": environment.text("CELERY_BROKER_URL"), "worker_prefetch_multiplier": 1}

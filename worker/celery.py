@@ -16,7 +16,12 @@ from webapp.processes import python_module
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "webapp.settings")
 
 app = Celery("podium", include=["worker.tasks"])
-app.conf.update(settings.CELERY, beat_schedule={"tick": {"task": doorbell.TICK, "schedule": settings.TICK_SECONDS}})
+app.conf.update(
+    settings.CELERY,
+    beat_scheduler="worker.beat:Beat",
+    beat_schedule={"tick": {"task": doorbell.TICK, "schedule": settings.TICK_SECONDS}},
+    result_expires=None,  # or the beat would add a daily task to clear results, of which there are none
+)
 
 
 @signals.celeryd_init.connect
@@ -42,8 +47,3 @@ def _keep_sweeping() -> None:
         if doorbell.send(doorbell.SWEEP):
             show_life("worker")
         time.sleep(settings.SWEEP_SECONDS)
-
-
-@signals.after_task_publish.connect(sender=doorbell.TICK)
-def note_tick(**_: object) -> None:
-    show_life("beat")

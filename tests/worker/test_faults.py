@@ -22,7 +22,7 @@ from tests.schedules import samples
 from tests.worker.drills import DrillService, Gate
 from tests.worker.servers import free_port, running_postgresql, running_redis
 from tests.worker.service import living_processes, upload_body, wait_for
-from webapp.jobs.doorbell import RUN_JOB
+from webapp.jobs.doorbell import RUN_JOB, TICK
 
 LIMITS = {"PODIUM_MAX_JOB_MIB": "2048", "PODIUM_MAX_UPLOAD_MIB": "1"}
 
@@ -129,7 +129,9 @@ def test_the_broker_restarted_and_emptied(set_up, site):
     running, gate = site.drill()
     gate.reached()
     set_up.stop_broker()
+    logged = len(site.log.read_text())
     try:
+        wait_for(lambda: f"did not take {TICK}" in site.log.read_text()[logged:])  # a later test needs the beat back
         unheard, unheard_gate = site.drill()
         unheard_gate.open()
         gate.open()
