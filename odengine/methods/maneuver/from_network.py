@@ -77,7 +77,7 @@ def _search(tracked: Tracked, flight: Flight) -> tuple[Flight, Changes]:
     changes = tracked.changes(flight)
     for _ in range(_SEARCH_ROUNDS):
         tracked.tell("searching for burns")
-        motion, before = sparse_impulses(flight, changes.evidence, position_evidence(flight, tracked.positions)), flight
+        motion, before = sparse_impulses(flight, changes.coarse, position_evidence(flight, tracked.positions)), flight
         flight = flight.dynamics.fly(motion, flight)
         changes = tracked.changes(flight)
         if np.abs(flight.states[:, :3] - before.states[:, :3]).max() < _NEAR:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
+from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
 from odengine.arrays import Floats, Integers
 from odengine.estimation.crossed import Crossed
@@ -22,6 +22,7 @@ _CLOCK_NOISE = 0.03  # of the change of a product's interpolated clock
 _GATE = 5.0
 _ROUNDS = 3  # of reweighting
 _TICKS_AT_ONCE = 240
+_NEARBY = 5  # epochs: a quarter of the spacing of the search's impulses
 _SUSTAINED = 20  # epochs, of which most must be off at a good share of the stations
 
 
@@ -104,6 +105,7 @@ class Changes:
     """One satellite's changes of phase against a flight, as evidence that is good however far off the flight is."""
 
     evidence: Evidence
+    coarse: Evidence  # weighted down where the change itself changes faster than a few impulses could follow
     times: Floats  # (j,) at which two or more stations give a change
     stations: Integers  # (j,) how many do
 
@@ -142,8 +144,16 @@ def phase_changes(screening: Screening, flight: Flight, tables: list[Table]) -> 
     system -= np.sum(root**2 * system, axis=1, keepdims=True) / np.sum(root**2, axis=1, keepdims=True)  # its clock
     system = np.asarray(np.linalg.qr(root * system, mode="r"))[:, :6]
     times = np.asarray((screening.first_tick + rows) * STEP, float)
-    evidence = local_evidence(flight, np.searchsorted(flight.times, times), system[:, :, :6], system[:, :, 6])
-    return Changes(evidence, times, used[rows].sum(axis=1))
+    bend = np.zeros(value.shape)
+    bend[_NEARBY:-_NEARBY] = value[2 * _NEARBY :] - value[: -2 * _NEARBY]
+    bend = np.nan_to_num(np.abs(bend - _median(bend)[:, None]) / sigma).max(axis=1)
+    bend = maximum_filter1d(bend, 4 * _NEARBY + 1)[rows, None, None]
+    nodes = np.searchsorted(flight.times, times)
+    exact, coarse = (
+        local_evidence(flight, nodes, part[:, :, :6], part[:, :, 6])
+        for part in (system, system / (bend / _GATE).clip(1.0))
+    )
+    return Changes(exact, coarse, times, used[rows].sum(axis=1))
 
 
 def _median(values: Floats) -> Floats:

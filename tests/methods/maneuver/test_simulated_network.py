@@ -49,6 +49,13 @@ def test_two_burns_with_one_across_midnight(tmp_path):
         assert (burn.turning_points - START) / SECOND == pytest.approx(points, abs=120)
 
 
+def test_a_burn_too_strong_for_the_searchs_impulses_to_follow(tmp_path):
+    burn = {(95_400, 95_700, 97_200, 97_400): (0.0, 0.05, 5.0)}
+    files = simulated(tmp_path, "C03", burn, "stations = 6\ndays = 2\nobserved = [90000, 104400]")
+    (found,) = solved(load_inputs(files)).burns
+    assert found.delta_v == pytest.approx(*burn.values(), abs=0.05)
+
+
 def test_a_burn_that_only_the_phase_shows(missed, tmp_path):
     files, truth = missed
     summary = run("maneuver", files, tmp_path, reference=truth)
