@@ -42,9 +42,8 @@ class Run:
 def solve(files: Iterable[Path], out: Path, cores: int = 2) -> Run:
     """The command in a process of its own, on so many cores where the system lets us choose."""
     command = [sys.executable, "-m", "odengine", "maneuver", *map(str, files), "--out", str(out)]
-    threads = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), str(cores))
     start = time.perf_counter()
-    process = subprocess.Popen(command, env=os.environ | threads, stdout=subprocess.DEVNULL)
+    process = subprocess.Popen(command, stdout=subprocess.DEVNULL)
     if hasattr(os, "sched_setaffinity"):
         os.sched_setaffinity(process.pid, sorted(os.sched_getaffinity(0))[:cores])
     _, status, usage = os.wait4(process.pid, 0)
