@@ -213,3 +213,11 @@ def test_the_thermosphere_model_and_the_backward_run_across_midnight():
     assert flight.rms(solution) < 0.03
     times, distance = flight.errors(solution.overlap.second)
     assert np.sqrt(np.mean(distance[times < 9000] ** 2)) < 0.03
+
+
+def test_nonsense_phases_do_not_lead_the_filter_astray():
+    flight = simulated("short")
+    values = flight.inputs.observations[0].values
+    solution = forward(flight.changed(values={"C1C": values["C1C"], "L1C": values["L2W"]}))
+    assert len(events(solution, "cycle slip")) > 100
+    assert flight.rms(solution) < 5

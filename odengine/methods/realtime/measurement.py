@@ -109,6 +109,11 @@ def _screen_phase(memory: Memory, tuning: Tuning, equations: _Equations, members
     if middle_index(trusted) < 0:
         trusted = innovation
     tests = _test(memory.covariance, equations.design[PHASE], innovation, equations.variance[PHASE], trusted)
+    pivot, code = middle_index(trusted), middle_index(equations.innovation[CODE])
+    common = innovation[pivot] - equations.innovation[CODE, code] if pivot >= 0 and code >= 0 else 0.0
+    if not tuning.differenced and abs(common) > 5 * _GROSS_CODE_ERROR:  # the pivot itself has left the codes
+        for k in range(len(members)):
+            tests[k, 0] += common
     for k in range(len(members)):
         channel, outcome = memory.channels[k], outcomes[members[k]]
         if math.isnan(innovation[k]):
@@ -165,8 +170,9 @@ def _follow_thrust(memory: Memory, equations: _Equations, elapsed: float) -> boo
                 total += 1
         if total >= LEAST_MEASUREMENTS:
             distance = displacement(memory.covariance, design[:total], innovation[:total], variance[:total])
-            loosen(memory.covariance, distance, elapsed)
-            return distance > 0
+            if kind == CODE or distance < _GROSS_CODE_ERROR:  # a greater one is the codes' to confirm
+                loosen(memory.covariance, distance, elapsed)
+                return distance > 0
     return False
 
 

@@ -27,6 +27,7 @@ from odengine.methods.realtime.state import CLOCK, CLOCK_RATE, IONOSPHERE, new_m
 from odengine.methods.realtime.tuning import complete, measurement_tuning, process_noise
 
 _WINDOW = 6 * 3600.0  # seconds that one set of force tables serves
+_LOST = 1e5  # metres from the code position
 _PATIENCE = 4  # epochs on which most codes may fail before the filter starts afresh
 
 
@@ -74,6 +75,10 @@ class NavigationFilter:
         outcomes = absorb(memory, self._tuning, rotation, ephemerides.messages, receivers, rows, sources, paths)
         estimate = Estimate(*publish(memory, rotation), outcomes, jump, bool(self._status["thrusting"]))
         self._running = self._status["failures"] < _PATIENCE and math.isfinite(estimate.state[0])
+        if self._status["channels"] < 4:  # an orbit that is far off sees its satellites below the mask, and tests none
+            fix = point_positions(rows, sources, tags)[0]
+            miss = np.linalg.norm(fix["position"] - estimate.state[:3])
+            self._running &= not (fix["redundancy"] > 0 and miss > _LOST)
         return estimate if self._running else None
 
     def _move_to(self, t: float) -> None:
