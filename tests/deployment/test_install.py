@@ -14,6 +14,7 @@ from pathlib import Path
 
 import pytest
 
+from tests.schedules import samples
 from tests.worker.servers import program
 from tests.worker.service import ROOT, Service, wait_for
 from webapp.accounts.founding import FIRST_TEAM
@@ -80,13 +81,15 @@ def test_the_commands_work_when_installed(origin, request, tmp_path):
         service.command = [programs / "podium"]
         service.environment = OUTSIDE | {"PODIUM_HOME": str(service.home), "PODIUM_PORT": "0"}
         service.environment["PODIUM_WORKER_PROCESSES"] = "1"
-        service.start().add_user(FIRST_TEAM)
+        service.start()
         assert b"podium.css" in service.request("/login")
         for name in ("podium/podium.css", "report/report.js"):
             assert len(service.request(f"/static/{name}")) > 1000
-        wait_for(lambda: service.call("jobs")["items"])
-        demo = service.succeeded(1)  # it needs the gravity and tide tables
-        assert demo["summary"]["verdict"]["level"] == "good"
-        (tmp_path / "orbit.sp3").write_bytes(service.request("/api/v1/jobs/1/outputs/orbit.sp3"))
-    described = json.loads(run(programs / "odengine", "inspect", "orbit.sp3", "--json", folder=tmp_path))
-    assert described["epochs"] == demo["summary"]["epochs"]
+        if origin == "wheel":  # an orbit job is slow, and both ways build the same wheel
+            service.add_user(FIRST_TEAM)
+            wait_for(lambda: service.call("jobs")["items"])
+            assert service.succeeded(1)["summary"]["verdict"]["level"] == "good"
+    tables = [path.relative_to(ROOT) for path in (ROOT / "odengine").rglob("*.npz")]
+    assert tables and all((packages / table).exists() for table in tables)
+    (tmp_path / "orbit.sp3").write_bytes(samples.orbits())
+    assert json.loads(run(programs / "odengine", "inspect", "orbit.sp3", "--json", folder=tmp_path))["epochs"] == 96
