@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from typing import NamedTuple
 
-from django.db.models import Max, OuterRef, Subquery
+from django.db.models import IntegerField, Max, OuterRef, Subquery, TextField
+from django.db.models.functions import Cast
 
 from webapp.accounts.models import Team
 from webapp.archive.models import ArcOverlap
@@ -43,10 +44,16 @@ def day_results(team: Team, search: Search) -> list[DayResult]:
     jobs = search.jobs(team).filter(status=Status.SUCCEEDED).exclude(trigger=Trigger.CONTRAST).exclude(day=None)
     newest = jobs.order_by().values("day", "method").annotate(newest=Max("id")).values("newest")
     overlap = ArcOverlap.objects.filter(later=OuterRef("pk")).order_by("-earlier_id").values("position_3d_m")[:1]
-    rows = Job.objects.filter(pk__in=newest).annotate(neighbour=Subquery(overlap)).order_by()
+    rows = Job.objects.filter(pk__in=newest).annotate(neighbour=Subquery(overlap)).order_by("day", "id")
     figures = (f"result__{name}" for name in DayResult._fields[5:-1])
-    columns = rows.values_list("pk", *DayResult._fields[1:5], *figures, "neighbour")
-    return sorted(map(DayResult._make, columns), key=lambda result: (result.day, result.job))
+    # Django's converters for dates and booleans would take a third of the time of ten years' rows.
+    plain = Cast("day", TextField()), Cast("simulated", IntegerField())
+    return [
+        DayResult(job, date.fromisoformat(day), method, tier, bool(simulated), *values)
+        for job, method, tier, day, simulated, *values in rows.values_list(
+            "pk", "method", "tier", *plain, *figures, "neighbour"
+        )
+    ]
 
 
 def _days(first: datetime | None, last: datetime | None) -> list[date]:
