@@ -21,9 +21,9 @@ lint: .venv/installed-test
 	$(BIN)/lint-imports
 
 bench: setup
-	@set -e; for script in $(sort $(filter-out benchmarks/_%,$(wildcard benchmarks/*.py))); do \
-		echo "== $$script"; $(BIN)/python $$script; \
-	done
+	@status=0; for script in $(sort $(filter-out benchmarks/_%,$(wildcard benchmarks/*.py))); do \
+		echo "== $$script"; $(BIN)/python $$script || status=1; \
+	done; exit $$status
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit("Podium needs Python 3.11 or later: make PYTHON=python3.11" if sys.version_info < (3, 11) else 0)'

@@ -72,7 +72,7 @@ class Chain:
 
     def _substitute(self, link: int, front: Integers, system: Floats, tie: Floats) -> Floats:
         count = len(tie)
-        solved = np.linalg.solve(tie[:, :count], tie[:, count:])
+        solved = np.linalg.solve(tie[:, :count], tie[:, count:]).astype(float, copy=False)
         coupling, certain = solved[:, :-1], np.zeros((count, count))
         self._steps.append(_Elimination(link, front[:count], front[count:], certain, coupling, solved[:, -1]))
         columns = system[:, count:] - system[:, :count] @ solved

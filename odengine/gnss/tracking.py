@@ -55,16 +55,19 @@ def selected_satellites(systems: str, beidou_geo: bool) -> Flags:
     return chosen & (beidou_geo | ~BEIDOU_GEO)
 
 
-def prepare_tracking(observations: Observations, observable: str, selected: Flags, biases: Floats) -> Tracking:
+def prepare_tracking(
+    observations: Observations, observable: str, selected: Flags, biases: Floats, step: int = 1
+) -> Tracking:
     """Rows that have the observable's codes. Their phases may be NaN.
 
-    Each time tag is filed under its nearest whole second. Of faster data only the tags close to a second are kept.
+    Each time tag is filed under its nearest whole second. Of faster data only the tags close to a second are kept,
+    and of those the first in each `step` seconds.
     """
     seconds = (observations.epochs + SECOND // 2) // SECOND * SECOND
     offsets = (observations.epochs - seconds) / SECOND
     since_last = np.diff(observations.epochs, prepend=observations.epochs[:1] - SECOND) / SECOND
     kept = np.flatnonzero((since_last > 0.75) | (np.abs(offsets) <= since_last / 2))
-    kept = kept[np.diff(seconds[kept], prepend=-1) != 0]
+    kept = kept[np.diff(seconds[kept] // (step * SECOND), prepend=-1) != 0]
     satellite = numbers(observations.satellites)[observations.satellite_index]
     rows = np.zeros(len(satellite), SIGNAL)
     rows["epoch"], rows["satellite"] = np.searchsorted(kept, observations.epoch_index), satellite

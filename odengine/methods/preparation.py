@@ -75,10 +75,12 @@ def prepare_arc(
     preferred: str | None,
     bridging: tuple[int, float, float] | None = None,
     dual_code: bool = False,
+    step: int = 1,
 ) -> Arc:
     """`preferred` is the observable for settings that name none; None for the best that there is.
 
     `bridging` holds the arguments of `bridge_clocks`. With `dual_code`, code alone is ionosphere-free where it can be.
+    At most one epoch in `step` seconds is used.
     """
     observations = only_receiver(inputs)
     selected = selected_satellites(settings.systems, settings.beidou_geo)
@@ -89,7 +91,7 @@ def prepare_arc(
         bridged = bridge_clocks(table, *bridging)
         constellation = replace(constellation, ephemerides=constellation.ephemerides._replace(clocks=bridged.table))
     dual = observable == "dual" or (observable == "code" and dual_code and has_two_codes(observations, selected))
-    tracking = prepare_tracking(observations, "dual" if dual else observable, selected, constellation.biases)
+    tracking = prepare_tracking(observations, "dual" if dual else observable, selected, constellation.biases, step)
     tags = seconds_since(tracking.epochs, constellation.origin) + tracking.tag_offsets
     if not len(tracking.rows):
         raise InputError(f"{inputs.names('observation')} has no usable ranges of the chosen systems")

@@ -103,6 +103,8 @@ def test_thirty_hours_from_two_files(tmp_path):
 def test_other_orbits_and_receivers(scenario):
     flight = simulated(**scenario)
     solution = flight.solve("pod", overlap=0)
+    assert np.array_equal(solution.orbit.epochs, flight.truth.epochs)
+    assert not solution.orbit.flags.any()
     assert flight.rms(solution, 0) < 0.03
     assert not solution.burns
     assert not solution.warnings

@@ -19,20 +19,25 @@ from odengine.methods.pod.burns import Timed
 from odengine.methods.pod.first_orbit import Starter
 from odengine.methods.pod.prediction import predict
 from odengine.methods.pod.settings import PodSettings
-from odengine.methods.preparation import Arc, prepare_arc
+from odengine.methods.preparation import Arc, only_receiver, prepare_arc
 from odengine.methods.solution import EpochFlag, Event, Overlap, Progress, Solution, Trajectory
 from odengine.methods.tracking_tables import filled, gaps, geometry, noise_notes, sampling
 
 _ELEVATION_MASK = 3.0
+_USEFUL_STEP = 10  # seconds: errors last longer than this, so faster data would only cost time
 _OVERLAP_EDGE = 0.1  # of the overlap, left out at each end, where an arc has data on one side only
 
 
 def solve(inputs: Inputs, settings: PodSettings, progress: Progress) -> Solution:
     progress(0.0, "Preparing the observations")
-    arc = prepare_arc(inputs, settings, None, settings.bridging, dual_code=True)
+    recorded = max(round(sampling(only_receiver(inputs).epochs) / SECOND), 1)
+    step = recorded * max(_USEFUL_STEP // recorded, 1)
+    arc = prepare_arc(inputs, settings, None, settings.bridging, dual_code=True, step=step if step > recorded else 1)
     mask = _ELEVATION_MASK if settings.elevation_mask is None else settings.elevation_mask
     settings = settings.model_copy(update={"observable": arc.observable, "elevation_mask": mask})
     epochs, positions = filled(arc.tracking.epochs), code_positions(arc)
+    if step > recorded:  # the orbit is still given at the data's sampling
+        epochs = np.union1d(epochs, np.arange(epochs[0], epochs[-1], recorded * SECOND))
 
     progress(0.1, "Fitting a first orbit to the code positions")
     starter = Starter(inputs, settings, arc, positions, epochs)
@@ -43,7 +48,8 @@ def solve(inputs: Inputs, settings: PodSettings, progress: Progress) -> Solution
             inputs, settings, arc, positions, first, lambda done: progress(start + share * done, "Adjusting")
         )
 
-    adjusted, burns = None if orbit.loosened.any() else adjust(orbit, 0.4, 0.3), []
+    burns: list[Timed] = []
+    adjusted = None if orbit.loosened.any() else adjust(orbit, 0.4, 0.3)
     if adjusted is None or (settings.find_burns and starter.suspects(adjusted)):
         progress(0.7, "Looking for burns")
         burns, unexplained = starter.find_burns(orbit)
@@ -62,9 +68,10 @@ def _continued(orbit: Trajectory, adjusted: Adjusted, seconds: float) -> Traject
 
 def _solution(settings: PodSettings, arc: Arc, epochs: Epochs, adjusted: Adjusted, timed: list[Timed]) -> Solution:
     orbit, solved, modelled = adjusted.orbit, adjusted.solved, adjusted.batch.modelled
-    index, in_use = np.searchsorted(epochs, arc.tracking.epochs)[modelled.epoch], solved.used.any(axis=1)
-    coasting = np.bincount(index[in_use], minlength=len(epochs)) < 4
-    flags = coasting * EpochFlag.COASTING
+    sampled = filled(arc.tracking.epochs)
+    index, in_use = np.searchsorted(sampled, arc.tracking.epochs)[modelled.epoch], solved.used.any(axis=1)
+    coasting = np.bincount(index[in_use], minlength=len(sampled)) < 4
+    flags = coasting[np.searchsorted(sampled, epochs, side="right") - 1] * EpochFlag.COASTING
     times = seconds_since(epochs, arc.constellation.origin)
 
     def trajectory(fit: Fit, kept: Flags) -> Trajectory:
@@ -101,7 +108,7 @@ def _solution(settings: PodSettings, arc: Arc, epochs: Epochs, adjusted: Adjuste
         orbit=_continued(trajectory(solved.fit, np.ones(len(epochs), bool)), adjusted, settings.prediction),
         overlap=overlap,
         residuals=residual_tables(modelled, solved.residual, solved.used, solved.pattern),
-        geometry=geometry(epochs, index, modelled.satellite, modelled.paths["direction"], solved.used),
+        geometry=geometry(sampled, index, modelled.satellite, modelled.paths["direction"], solved.used),
         settings=settings.model_copy(update={"gravity_degree": orbit.forces.settings.gravity_degree}),
         events=tuple(sorted(events, key=lambda event: event.epoch)),
         series=(*estimates.series(settings, adjusted), *clock_series),
