@@ -228,4 +228,4 @@ class Adjustment:
 def _linear(times: Floats, spacing: float) -> tuple[Integers, Floats]:
     """The two nodes round each time of a piecewise linear function, and their shares."""
     node, fraction = np.divmod(times / spacing, 1.0)
-    return node.astype(np.int64)[:, None] + [0, 1], np.column_stack([1 - fraction, fraction])
+    return (node[:, None] + [0, 1]).astype(np.int64), np.column_stack([1 - fraction, fraction])
