@@ -139,6 +139,7 @@ def test_a_manoeuvre_search_without_stations_is_proposed_one_centres_orbits(page
         add(day, "orbit", day)
     form = form_of(pages, method="maneuver")
     assert (names(form), form.mistakes) == ({"2017-08-31", "2017-09-02"}, [])
+    assert "orbits alone" in " ".join(form.notes)
     pages.post("/jobs/new", {"method": "maneuver", "products": [file.pk for file in form.selection.files]})
     assert Job.objects.get().method == "maneuver"
 

@@ -211,6 +211,8 @@ class Selection:
 
     @cached_property
     def notes(self) -> list[str]:
+        if self.needs.network and self.files and not any(file.has_observations for file in self.files):
+            return ["With no observations, burns are sought in the orbits alone, which leaves their shape unresolved."]
         if not isinstance(self.reference, File):
             return shortcomings(_contents(self.files), [])
         orbits = [content for content in self.reference.contents if content.role == "reference"]
