@@ -130,3 +130,13 @@ def test_a_burn_in_a_gap_drops_the_constraint_and_says_so():
     solution = flight.solve("ppp")
     assert any("as after a burn" in warning for warning in solution.warnings)
     assert flight.rms(solution, 7600) < 0.3
+
+
+def test_a_static_station_with_five_minute_clocks_and_three_systems(shared):
+    folder = shared / "data" / "network-2016"
+    inputs = load_inputs([*folder.glob("[Rr][Ee][Uu][Nn]*"), *folder.glob("*.gz")])
+    observations = inputs.observations[0]
+    known = inputs.stations.position_at(observations.marker, int(observations.epochs[0]))
+    solution = Flight(inputs, None).solve("ppp")
+    assert len(solution.geometry.counts) == 3
+    assert np.linalg.norm(solution.orbit.position[-1] - known) < 0.04

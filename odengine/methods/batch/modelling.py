@@ -19,6 +19,9 @@ from odengine.methods.batch.settings import PreciseSettings
 from odengine.methods.preparation import OBSERVABLE_NAMES, Arc
 from odengine.methods.solution import Event, Residuals
 
+DRIFTING_ACCURACY = 0.2
+"""Metres: a source that is less accurate than this is broadcast or predicted, and its error wanders freely."""
+
 
 @dataclass(frozen=True)
 class CodePositions:

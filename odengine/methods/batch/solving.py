@@ -13,7 +13,7 @@ from odengine.estimation.noise import binned_sigma, group_medians
 from odengine.gnss.signals import SATELLITES
 from odengine.gnss.sky import sky_shapes
 from odengine.gnss.weights import CODE, ELEVATION_BINS, PHASE, bin_places, starting_variances
-from odengine.methods.batch.modelling import Modelled, systems_of
+from odengine.methods.batch.modelling import DRIFTING_ACCURACY, Modelled, systems_of
 from odengine.methods.batch.screening import previous_rows, split_passes
 from odengine.methods.tracking_tables import sampling
 
@@ -90,7 +90,7 @@ class Batch:
         diffusion, variance = sources["diffusion"], sources["clock_variance"]
         if not diffusion.any():
             return variance
-        drifting = sources["accuracy"] > 0.2
+        drifting = sources["accuracy"] > DRIFTING_ACCURACY
         interval, fraction = np.divmod(self.times / _WANDER_SPAN, 1.0)
         span = np.full(len(interval), _WANDER_SPAN)
         if len(table.times) > 1:

@@ -9,7 +9,7 @@ from odengine.arrays import Flags, Floats, Integers
 from odengine.earth.time import SECOND, readable
 from odengine.gnss.tracking import Table
 from odengine.gnss.weights import PHASE, YAW_DIFFUSION, bin_places, starting_variances
-from odengine.methods.batch.modelling import systems_of
+from odengine.methods.batch.modelling import DRIFTING_ACCURACY, systems_of
 from odengine.methods.ppp.constraint import Prediction, Predictor, constrain, interruptions
 from odengine.methods.ppp.filter import (
     FIXED_SIZE,
@@ -28,6 +28,7 @@ from odengine.methods.tracking_tables import sampling
 WET_DELAY_SIGMA, WET_DELAY_DIFFUSION = 0.3, 1e-8  # m, and m²/s: 6 mm in an hour
 _LEAST_DIFFUSION = 8e-9  # m²/s of an ambiguity, for the slow errors of orbits and antennas
 _CODE_LASTS = {True: 180.0, False: 1200.0}  # seconds: multipath on two frequencies, the ionosphere on one
+_SPARSE_INFLATION = 5.0  # of a sparse clock's variance, since its error lasts for several epochs
 _WORST_SIGMA = 20.0  # metres, beyond which an epoch counts as not solved
 
 
@@ -47,11 +48,15 @@ class Kinematic:
         rows = self._rows = np.zeros(len(modelled.epoch), ROW)
         rows["pass"], rows["system"], rows["residual"] = modelled.passes, systems_of(modelled), modelled.residual
         rows["direction"], rows["place"] = modelled.paths["direction"], bin_places(modelled.paths["elevation"])
-        rows["wet_mapping"], rows["variance"] = (
-            platform.wet_mapping,
-            sources["clock_variance"] * (sources["diffusion"] == 0),
+        rows["wet_mapping"] = platform.wet_mapping
+        # The error of a predicted clock wanders off, while that of a sparse one returns to zero at each sample.
+        drifting = sources["accuracy"] > DRIFTING_ACCURACY
+        rows["variance"] = (
+            ~drifting * sources["clock_variance"] * np.where(sources["diffusion"] > 0, _SPARSE_INFLATION, 1)
         )
-        rows["diffusion"] = sources["diffusion"] + _LEAST_DIFFUSION + YAW_DIFFUSION * sources["uncertain_yaw"]
+        rows["diffusion"] = (
+            drifting * sources["diffusion"] + YAW_DIFFUSION * sources["uncertain_yaw"] + _LEAST_DIFFUSION
+        )
         if arc.observable == "code":
             rows["residual"][:, PHASE] = np.nan
         self.step = sampling(arc.tracking.epochs[:200]) / SECOND
