@@ -26,6 +26,7 @@ from odengine.methods.ppp.smoothing import smooth
 from odengine.methods.preparation import Arc, ground_file
 
 _CODE_SIGMA = {True: 3.0, False: 10.0}  # metres at a PDOP of one, with errors that last, on two frequencies and on one
+_IONOSPHERE_LIFT = 200.0  # metres: it raises single-frequency positions steadily, so their height gets little weight
 _KINEMATIC_INFLATION = {True: 20.0, False: 150.0}  # of variances, for the same, with and without dual-frequency phase
 _LOOSE, _USUAL = 1e-7, 1e-8  # m/s²: the accelerations' constraint in these fits, and at the adjustment's start
 _DENSITY_ERROR = np.array([0.05, 0.3, 0.1])  # shares of the modelled drag that widen those, for density and winds
@@ -53,6 +54,9 @@ class Starter:
         self._times, self._states = arc.times[solved], shifted(states, (arc.times - positions.times)[solved])
         sparse = np.unique(self._times // 30, return_index=True)[1]
         covariance = (_CODE_SIGMA[arc.dual] * positions.pdop[solved[sparse], None, None]) ** 2 * np.eye(3)
+        if not arc.dual:
+            up = self._states[sparse, :3] / np.linalg.norm(self._states[sparse, :3], axis=1, keepdims=True)
+            covariance += _IONOSPHERE_LIFT**2 * up[:, :, None] * up[:, None]
         self._positions = self._times[sparse], self._states[sparse, :3], covariance
         origin = arc.constellation.origin
         self._forces = prepare_forces(inputs, settings, origin, perigee(states[len(states) // 2]), 1e-8)
@@ -84,6 +88,7 @@ class Starter:
         """`time_burns` on kinematic positions, which later orbits are fitted to as well. It changes `orbit`."""
         times, positions, covariance = self._positions = self._kinematic()
         index = np.searchsorted(orbit.times, times)
+        orbit.loosen(slice(None), 0.0)  # what the codes suspected may have been their own errors
         orbit.constrain(self._loose)
         fit_through_burns(orbit, index, positions, covariance)
         orbit.integrate()
