@@ -12,7 +12,7 @@ setup: .venv/installed
 	@$(BIN)/python -m odengine.warmup
 
 test: .venv/installed-test setup
-	$(BIN)/python -m pytest $(ARGS)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(ARGS)
 
 lint: .venv/installed-test
 	$(BIN)/ruff check .
