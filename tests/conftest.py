@@ -12,6 +12,10 @@ SHARED = Path(os.environ.get("PODIUM_SHARED", Path(__file__).resolve().parents[2
 
 def pytest_configure(config):
     """Django is set up here, not in pyproject.toml, so that it never sees a developer's own data or servers."""
+    if config.getoption("dist", "no") != "no" and not hasattr(config, "workerinput"):
+        # The processes that run the tests would inherit this one's home, and share a database.
+        os.environ.pop("DJANGO_SETTINGS_MODULE", None)
+        return
     home = TemporaryDirectory(prefix="podium-tests-")
     config.add_cleanup(home.cleanup)
     for name in list(os.environ):
