@@ -62,7 +62,7 @@ def run(
         solution = chosen.solve(inputs, configured, lambda done, stage: tell(_SOLVING_STARTS + share * done, stage))
     named = [InputFile(file.name, "reference", _sha256(file)) for file in references if reference is not None]
     if isinstance(solution, Maneuvers):
-        from odengine.report.maneuver_outputs import write_maneuvers
+        from odengine.report.maneuver.outputs import write_maneuvers
 
         tell(_SOLVING_ENDS, "Writing the results")
         summary, contents = write_maneuvers(solution, truth, inputs, named, elapsed)

@@ -12,6 +12,8 @@ Flags: TypeAlias = NDArray[np.bool_]
 Texts: TypeAlias = NDArray[np.str_]
 Epochs: TypeAlias = NDArray[np.int64]
 """Nanoseconds of GPS time since 1980-01-06."""
+Table: TypeAlias = NDArray[np.void]
+"""Rows with named fields. The dtype stands in capitals in the module that fills them."""
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

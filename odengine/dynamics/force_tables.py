@@ -5,7 +5,7 @@ from importlib.resources import files
 
 import numpy as np
 
-from odengine.arrays import Epochs, Floats
+from odengine.arrays import Floats
 from odengine.constants import EARTH_GM, EARTH_RADIUS
 from odengine.dynamics.forces import ForceModel
 from odengine.dynamics.gravity import Geopotential, Harmonics, egm2008, truncate
@@ -16,7 +16,7 @@ from odengine.earth import tides
 from odengine.earth.bodies import BODY_GM, analytic_sun_and_moon, jpl_bodies
 from odengine.earth.frames import EarthRotation, earth_rotation, grid_epochs, state_rotations
 from odengine.earth.orientation import EarthOrientation, packaged_orientation
-from odengine.earth.time import SECOND, seconds_since
+from odengine.earth.time import SECOND, epochs_at, seconds_since
 from odengine.errors import InputError
 from odengine.formats.inputs import Inputs
 
@@ -81,7 +81,7 @@ class Forces:
         if self.settings.drag != "nrlmsis":
             return model
         fixed = np.einsum("nij,nj->ni", state_rotations(model.rotation, times)[:, :3, :3], position)
-        density = log_density(self._epochs(times), fixed, self.inputs.space_weather)
+        density = log_density(epochs_at(times, self.origin), fixed, self.inputs.space_weather)
         return model._replace(density=np.stack([times, density]))
 
     def notes(self, start: float, end: float) -> tuple[dict[str, str], tuple[str, ...]]:
@@ -90,12 +90,9 @@ class Forces:
         models = {"Frames": f"IAU 2006/2000A, {orientation.source}", **self.models}
         warnings = orientation.warnings
         if self.settings.drag == "nrlmsis":
-            models["Drag"], lacking = activity_notes(self._epochs(np.array([start, end])), self.inputs)
+            models["Drag"], lacking = activity_notes(epochs_at([start, end], self.origin), self.inputs)
             warnings += lacking
         return models, warnings
-
-    def _epochs(self, times: Floats) -> Epochs:
-        return self.origin + np.rint(times * SECOND).astype(np.int64)
 
     def _orientation(self, start: float, end: float) -> EarthOrientation:
         return orientation_of(self.inputs, self.origin + int(start * SECOND), self.origin + int(end * SECOND))

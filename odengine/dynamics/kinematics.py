@@ -5,8 +5,7 @@ import numpy as np
 from odengine.arrays import Floats
 from odengine.constants import EARTH_GM, EARTH_RATE
 from odengine.dynamics.gravity import EARTH_OBLATENESS
-
-_SPIN = np.array([0.0, 0.0, EARTH_RATE])
+from odengine.earth.axes import SPIN, turned_about_z
 
 
 def _pull(position: Floats) -> Floats:
@@ -22,21 +21,17 @@ def two_point_velocity(position: Floats, other: Floats, since: Floats) -> Floats
     Exact for a circle, with the rest of the pull taken as linear in time: good to millimetres a second over half a
     minute, and to metres a second over a quarter of an hour. NaN beyond a quarter of a revolution.
     """
-    h = since[:, None]
-    cosine, sine = np.cos(EARTH_RATE * since), np.sin(EARTH_RATE * since)
-    other = np.column_stack(
-        [cosine * other[:, 0] + sine * other[:, 1], cosine * other[:, 1] - sine * other[:, 0], other[:, 2]]
-    )
+    h, other = since[:, None], turned_about_z(other, EARTH_RATE * since)
     motion = np.sqrt(EARTH_GM / np.linalg.norm(position, axis=1, keepdims=True) ** 3)
     angle = np.where((np.abs(motion * h) < np.pi / 2) & (h != 0), motion * h, np.nan)
     rest = (_pull(position) + motion**2 * position) / 3 + (_pull(other) + motion**2 * other) / 6
-    return motion * (position * np.cos(angle) - other) / np.sin(angle) + h * rest - np.cross(_SPIN, position)
+    return motion * (position * np.cos(angle) - other) / np.sin(angle) + h * rest - np.cross(SPIN, position)
 
 
 def shifted(states: Floats, delay: Floats) -> Floats:
     """Earth-fixed states (n, 6) up to about a second later."""
     position, velocity, delay = states[:, :3], states[:, 3:], delay[:, None]
-    acceleration = _pull(position) - np.cross(_SPIN, 2 * velocity + np.cross(_SPIN, position))
+    acceleration = _pull(position) - np.cross(SPIN, 2 * velocity + np.cross(SPIN, position))
     jerk = -EARTH_GM / np.linalg.norm(position, axis=1, keepdims=True) ** 3 * velocity
     later = position + delay * (velocity + delay / 2 * (acceleration + delay / 3 * jerk))
     return np.hstack([later, velocity + delay * (acceleration + delay / 2 * jerk)])
@@ -44,7 +39,7 @@ def shifted(states: Floats, delay: Floats) -> Floats:
 
 def perigee(state: Floats) -> float:
     """The least radius of the osculating orbit, from an Earth-fixed state."""
-    position, velocity = state[:3], state[3:] + np.cross(_SPIN, state[:3])
+    position, velocity = state[:3], state[3:] + np.cross(SPIN, state[:3])
     momentum = np.cross(position, velocity)
     eccentricity = np.linalg.norm(np.cross(velocity, momentum) / EARTH_GM - position / np.linalg.norm(position))
     return max(float(momentum @ momentum / EARTH_GM / (1 + eccentricity)), 6.55e6)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from odengine.arrays import Epochs, Flags, Floats
-from odengine.earth.frames import geodetic
+from odengine.earth.axes import geodetic
 from odengine.earth.time import DAY, GPS_ORIGIN_MJD, to_datetime64
 from odengine.formats.inputs import Inputs
 from odengine.formats.records import SpaceWeather

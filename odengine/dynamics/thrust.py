@@ -46,6 +46,12 @@ def delta_v_basis(turning_points: Floats) -> Floats:
     return velocity_basis(turning_points, turning_points[3:])[0]
 
 
+def delta_v_sigma(turning_points: Floats, covariance: Floats) -> Floats:
+    """(3,) from the covariance of the ten accelerations."""
+    basis = delta_v_basis(turning_points)
+    return np.sqrt(np.diagonal(basis @ covariance @ basis.T).clip(0.0))
+
+
 def mean_basis(turning_points: Floats, times: Floats) -> Floats:
     """(n − 1, 3, 10) of the mean acceleration between successive times, which is what `integrate` holds."""
     return np.diff(velocity_basis(turning_points, times), axis=0) / np.diff(times)[:, None, None]

@@ -112,8 +112,3 @@ def height(position: Vector, pole: Vector) -> float:
     radius = math.sqrt(position[0] ** 2 + position[1] ** 2 + position[2] ** 2)
     sine = (position[0] * pole[0] + position[1] * pole[1] + position[2] * pole[2]) / radius
     return radius - EARTH_RADIUS * (1 - EARTH_FLATTENING * sine * sine)
-
-
-def geodetic(position: Floats) -> tuple[Floats, Floats, Floats]:
-    """Longitude, latitude and height of Earth-fixed positions (..., 3) on GRS 80."""
-    return erfa.gc2gd(2, position)

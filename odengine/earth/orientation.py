@@ -8,7 +8,7 @@ import astropy_iers_data
 import numpy as np
 
 from odengine.arrays import Epochs, Floats
-from odengine.earth.time import DAY, GPS_ORIGIN_MJD, SECOND, gps_minus_utc, readable, to_gps
+from odengine.earth.time import DAY, GPS_ORIGIN_MJD, SECOND, epochs_of_mjd, gps_minus_utc, readable, to_gps
 
 ARCSECOND = np.pi / 648_000
 SOURCE = f"IERS finals2000A (astropy-iers-data {version('astropy-iers-data')})"
@@ -74,5 +74,5 @@ def packaged_orientation(start: int, end: int) -> EarthOrientation:
 
 
 def _in_gps_time(mjd: Floats, ut1_minus_utc: Floats) -> tuple[Epochs, Floats]:
-    epochs = to_gps(np.rint((mjd - GPS_ORIGIN_MJD) * 86_400).astype(np.int64) * SECOND, "UTC")
+    epochs = to_gps(epochs_of_mjd(mjd), "UTC")
     return epochs, ut1_minus_utc - gps_minus_utc(epochs) / SECOND

@@ -56,6 +56,16 @@ def seconds_since(epochs: ArrayLike, origin: int) -> Floats:
     return (np.asarray(epochs, dtype=np.int64) - origin) / SECOND
 
 
+def epochs_at(seconds: ArrayLike, origin: int, step: int = 1) -> Epochs:
+    """The inverse of `seconds_since`, rounded to `step` nanoseconds."""
+    return origin + np.rint(np.asarray(seconds) * (SECOND / step)).astype(np.int64) * step
+
+
+def epochs_of_mjd(mjd: ArrayLike) -> Epochs:
+    """To the second, in the dates' own time scale."""
+    return epochs_at((np.asarray(mjd) - GPS_ORIGIN_MJD) * 86_400, 0, SECOND)
+
+
 def to_gps(counts: ArrayLike, scale: str) -> Epochs:
     """Epochs from counts made by `from_calendar` in another time scale, named as in RINEX and SP3."""
     counts = np.asarray(counts, dtype=np.int64)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from odengine.arrays import Floats, Integers
-from odengine.estimation.frontal import Chain, Link
+from odengine.estimation.frontal import Chain, Link, last_links
 
 
 @dataclass(frozen=True)
@@ -94,20 +94,24 @@ def adjust(measurements: Measurements, blocks: Sequence[Block]) -> Fit:
         if exact := blocks[0].tie(segment):
             tie = np.zeros((len(exact.residual), len(matrix)))
             tie[:, exact.unknowns], tie[:, -1] = exact.design, exact.residual
-        links.append(Link(unknowns, matrix[:-1, :-1], matrix[:-1, -1], tie))
+        links.append(Link(unknowns, matrix[:-1], tie))
         reductions.append((rows, own, system, taken))
 
     prior_weight = np.concatenate([block.prior_sigma for block in blocks]) ** -2.0
-    chain = Chain(links, prior_weight, np.concatenate([block.prior for block in blocks]))
+    last = last_links((link.unknowns for link in links), offsets[-1])
+    chain = Chain(last, prior_weight, np.concatenate([block.prior for block in blocks]))
+    for link in links:
+        chain.add(link)
+    solution = chain.solve()
     leverage = np.einsum("mi,mij,mj->m", weighted, inverse[epoch], local)
     residual, values = np.empty(len(epoch)), np.zeros(inverse.shape[:2])
     covariances: list[list[Floats]] = [[] for _ in blocks]
     for segment, covariance in chain.covariances():
         rows, own, system, taken = reductions.pop()
-        solved = np.append(-chain.solution[links[segment].unknowns], 1.0)
+        solved = np.append(-solution[links[segment].unknowns], 1.0)
         residual[rows], values[own] = system @ solved, taken @ solved
         inverse[own] += taken[:, :, :-1] @ covariance @ taken[:, :, :-1].transpose(0, 2, 1)
         for listed, start, end in zip(covariances, widths[segment], widths[segment][1:], strict=False):
             listed.append(covariance[start:end, start:end].copy())
-    by_block = np.split(chain.solution, offsets[1:-1])
+    by_block = np.split(solution, offsets[1:-1])
     return Fit(by_block, residual, leverage, values, inverse, [listed[::-1] for listed in covariances])

@@ -7,9 +7,9 @@ import numpy as np
 
 from odengine.arrays import Floats
 from odengine.errors import InputError
+from odengine.formats.calendar import calendar
 from odengine.formats.header import Header, labelled, read_header, to_bytes
 from odengine.formats.records import SIMULATED_MARK, Antenna, AntennaPattern
-from odengine.formats.sampling import calendar
 from odengine.formats.text import Text
 
 _Lines = list[tuple[int, str]]

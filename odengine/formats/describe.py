@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from odengine.arrays import Epochs
-from odengine.earth.time import DAY, GPS_ORIGIN_MJD, SECOND, iso
+from odengine.earth.time import DAY, SECOND, epochs_of_mjd, iso
 from odengine.errors import InputError
 from odengine.formats.files import read_file
 from odengine.formats.inputs import NamedFile
@@ -29,8 +29,8 @@ from odengine.formats.records import (
     SpaceWeather,
     Stations,
 )
-from odengine.formats.sampling import typical_interval
 from odengine.formats.unpacking import unpack
+from odengine.sequences import typical_interval
 
 Facts = dict[str, Any]
 
@@ -138,7 +138,7 @@ def _validity(record: CodeBiases | Stations) -> Facts:
 
 
 def _days(record: EarthOrientation | SpaceWeather) -> Facts:
-    return _sampling(np.rint((record.mjd - GPS_ORIGIN_MJD) * 86_400).astype(np.int64) * SECOND)
+    return _sampling(epochs_of_mjd(record.mjd))
 
 
 def _attitude(record: Attitude) -> Facts:

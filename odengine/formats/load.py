@@ -3,11 +3,8 @@
 import hashlib
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
-
-import numpy as np
 
 from odengine.errors import InputError
 from odengine.formats import merge_tables
@@ -103,12 +100,5 @@ def _read_all(files: Sequence[Path | NamedFile]) -> tuple[list[tuple[Reading, st
 
 
 def _gnss_only(orbits: Orbits) -> Orbits | None:
-    keep = np.array([satellite[0] in GNSS_SYSTEMS for satellite in orbits.satellites])
-    if keep.all() or not keep.any():
-        return orbits if keep.all() else None
-    tables: dict[str, Any] = {
-        field: table.compress(keep, axis=1)
-        for field in ("position", "velocity", "clock", "predicted", "clock_predicted", "maneuver")
-        if (table := getattr(orbits, field)) is not None
-    }
-    return replace(orbits, satellites=tuple(np.array(orbits.satellites)[keep].tolist()), **tables)
+    kept = [satellite for satellite in orbits.satellites if satellite[0] in GNSS_SYSTEMS]
+    return orbits.with_satellites(kept) if kept else None

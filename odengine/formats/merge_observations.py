@@ -9,8 +9,8 @@ import numpy as np
 from odengine.arrays import Integers
 from odengine.earth.time import readable
 from odengine.formats.records import Observations
-from odengine.formats.text import compact
 from odengine.formats.tracking_rows import in_order, stacked, take_rows
+from odengine.sequences import compact
 
 _Named = tuple[str, Observations]
 

@@ -15,8 +15,8 @@ from odengine.arrays import Flags, Integers
 from odengine.earth.time import readable
 from odengine.errors import InputError
 from odengine.formats.records import GNSS_SYSTEMS, Clocks, Orbits
-from odengine.formats.sampling import typical_interval
 from odengine.formats.text import MAX_CELLS
+from odengine.sequences import typical_interval
 
 Product = TypeVar("Product", Orbits, Clocks)
 

@@ -4,7 +4,9 @@ Satellites are named as in RINEX 3 (`G05`, `E11`, `C59`, `L09`). Epochs ascend a
 `notes` tell the user what a reader dropped or repaired; each names its file.
 """
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -67,6 +69,37 @@ class Orbits:
     simulated: bool = False
     antenna_model: str = ""  # such as igs05_1402
     notes: tuple[str, ...] = ()
+
+    @classmethod
+    def unflagged(
+        cls,
+        epochs: Epochs,
+        satellites: tuple[str, ...],
+        position: Floats,
+        velocity: Floats | None = None,
+        clock: Floats | None = None,
+        **header: Any,
+    ) -> "Orbits":
+        """With nothing predicted and no manoeuvre. `header` holds the fields from `frame` on."""
+        clock = np.full(position.shape[:2], np.nan) if clock is None else clock
+        predicted, clock_predicted, maneuver = np.zeros((3, *clock.shape), bool)
+        return cls(epochs, satellites, position, velocity, clock, predicted, clock_predicted, maneuver, **header)
+
+    def with_satellites(self, satellites: Sequence[str]) -> "Orbits":
+        """Just these, in this order. One that is absent gets an empty column."""
+        columns = np.array([self.satellites.index(name) if name in self.satellites else -1 for name in satellites])
+        tables = {name: table.take(columns, axis=1) for name, table in self._tables.items()}
+        for table in tables.values():
+            table[:, columns < 0] = False if table.dtype == bool else np.nan
+        return replace(self, satellites=tuple(satellites), **tables)
+
+    def at_rows(self, rows: Flags) -> "Orbits":
+        return replace(self, epochs=self.epochs[rows], **{name: table[rows] for name, table in self._tables.items()})
+
+    @property
+    def _tables(self) -> dict[str, Any]:
+        names = ("position", "velocity", "clock", "predicted", "clock_predicted", "maneuver")
+        return {name: table for name in names if (table := getattr(self, name)) is not None}
 
 
 @dataclass(frozen=True)

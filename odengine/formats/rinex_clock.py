@@ -6,9 +6,9 @@ from datetime import datetime
 import numpy as np
 
 from odengine.arrays import Epochs, Floats, Integers
+from odengine.formats.calendar import calendar
 from odengine.formats.header import antenna_model, labelled, origin_lines, read_header, to_bytes
 from odengine.formats.records import Clocks
-from odengine.formats.sampling import calendar
 from odengine.formats.text import POINT, SPACE, Text, as_words, counted
 
 _VALUE = re.compile(r"[+-]?\d*\.\d+[EeDd][+-]\d{2,3}", re.ASCII)

@@ -8,10 +8,11 @@ import numpy as np
 from odengine.arrays import Epochs, Flags, Floats, Integers
 from odengine.earth.time import DAY, GPS_ORIGIN_MJD, SECOND, WEEK
 from odengine.errors import InputError
+from odengine.formats.calendar import calendar_fields
 from odengine.formats.header import antenna_model, is_simulated, printable, to_bytes
 from odengine.formats.records import SIMULATED_MARK, Orbits
-from odengine.formats.sampling import calendar_fields, typical_interval
 from odengine.formats.text import POINT, SPACE, Bytes, Text, as_words, counted
+from odengine.sequences import typical_interval
 
 _ABSENT_CLOCK = 999999.999999
 _DATE = "%4d %2d %2d %2d %2d %11.8f"

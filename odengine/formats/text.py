@@ -11,6 +11,7 @@ from odengine.arrays import Epochs, Flags, Floats, Integers, Texts
 from odengine.earth.time import DAY, GPS_ORIGIN, SECOND, from_calendar, to_gps
 from odengine.errors import InputError
 from odengine.formats.unpacking import unpack
+from odengine.sequences import compact
 
 MAX_LINE_LENGTH = 8192
 """A RINEX 3 line with 100 observation types takes 1603 bytes, and a half-degree ANTEX map 1456."""
@@ -219,12 +220,6 @@ class Text:
 
 def as_words(block: Bytes) -> NDArray[np.bytes_]:
     return np.ascontiguousarray(block).view(f"S{block.shape[1]}")[:, 0]
-
-
-def compact(keys: Integers) -> tuple[Integers, Integers]:
-    """`np.unique` with its inverse for small non-negative integers, without sorting."""
-    present = np.bincount(keys) > 0
-    return np.flatnonzero(present), (np.cumsum(present) - 1)[keys]
 
 
 def counted(count: int, noun: str) -> str:

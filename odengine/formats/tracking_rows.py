@@ -7,7 +7,7 @@ import numpy as np
 
 from odengine.arrays import Flags, Integers
 from odengine.formats.records import Observations
-from odengine.formats.text import compact
+from odengine.sequences import compact
 
 
 def take_rows(observations: Observations, rows: Integers | Flags) -> Observations:

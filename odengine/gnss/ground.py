@@ -4,19 +4,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from odengine.arrays import Epochs, Floats
+from odengine.arrays import Epochs, Floats, Table
 from odengine.constants import EARTH_RADIUS
 from odengine.dynamics.force_tables import orientation_of
 from odengine.earth import troposphere
+from odengine.earth.axes import geodetic, ground_axes
 from odengine.earth.bodies import jpl_bodies
 from odengine.earth.displacement import station_displacement
-from odengine.earth.frames import earth_rotation, geodetic, state_rotations
+from odengine.earth.frames import earth_rotation, state_rotations
 from odengine.earth.tides import wobble
 from odengine.earth.time import DAY, GPS_ORIGIN_MJD, seconds_since
 from odengine.formats.inputs import Inputs
 from odengine.formats.records import Observations
 from odengine.gnss.model import RECEIVER
-from odengine.gnss.tracking import Table
 
 LOWEST_ORBIT = EARTH_RADIUS + 80e3
 """A receiver nearer to the Earth's centre is taken to be on the ground."""
@@ -38,7 +38,7 @@ class Site:
     def receivers(self, times: Floats, markers: Floats) -> Table:
         """A RECEIVER for each true time of reception and conventional marker position (n, 3)."""
         receivers = np.zeros(len(times), RECEIVER)
-        receivers["time"], receivers["axes"] = times, local_axes(markers)
+        receivers["time"], receivers["axes"] = times, ground_axes(markers)[:, [1, 0, 2]]  # north first, as in ANTEX
         tide = np.column_stack([np.interp(times, self.times, column) for column in self.displacement.T])
         receivers["position"] = markers + tide + self.eccentricity @ receivers["axes"]
         return receivers
@@ -50,15 +50,6 @@ class Site:
         dry, wet = troposphere.zenith_delays(*place)
         dry_mapping, wet_mapping = troposphere.mapping(*place, np.maximum(elevation, _LOWEST_ELEVATION))
         return dry * dry_mapping + wet * wet_mapping, wet_mapping
-
-
-def local_axes(position: Floats) -> Floats:
-    """(n, 3, 3) north, east and up at Earth-fixed positions; NaN where those are."""
-    longitude, latitude, _ = geodetic(np.nan_to_num(position, nan=EARTH_RADIUS))
-    longitude = longitude + 0 * position[:, 0]
-    up = np.column_stack([np.cos(latitude) * np.cos(longitude), np.cos(latitude) * np.sin(longitude), np.sin(latitude)])
-    east = np.column_stack([-np.sin(longitude), np.cos(longitude), 0 * longitude])
-    return np.stack([np.cross(up, east), east, up], axis=1)
 
 
 def prepare_site(inputs: Inputs, observations: Observations, position: Floats, epochs: Epochs, origin: int) -> Site:

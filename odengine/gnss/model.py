@@ -8,11 +8,10 @@ import math
 
 import numpy as np
 
-from odengine.arrays import Floats, kernel
+from odengine.arrays import Floats, Table, kernel
 from odengine.constants import EARTH_GM, EARTH_RATE, SPEED_OF_LIGHT
 from odengine.gnss.antennas import ReceiverAntenna, TransmitterAntennas, along_table, receiver_variation
 from odengine.gnss.signals import PER_SYSTEM
-from odengine.gnss.tracking import Table
 from odengine.vectors import (
     Axes,
     Vector,

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from odengine.arrays import Epochs, Floats
-from odengine.constants import EARTH_RATE
+from odengine.arrays import Epochs, Floats, Table
 from odengine.dynamics.force_tables import orientation_of
+from odengine.earth.axes import normalised, rac_axes
 from odengine.earth.bodies import jpl_bodies
 from odengine.earth.frames import earth_rotation, state_rotations
 from odengine.earth.time import SECOND, seconds_since
@@ -17,7 +17,6 @@ from odengine.errors import InputError
 from odengine.formats.inputs import Inputs
 from odengine.formats.records import GNSS_SYSTEMS
 from odengine.gnss.model import RECEIVER
-from odengine.gnss.tracking import Table
 
 _NOMINAL = np.array([[0.0, 1, 0], [0, 0, -1], [-1, 0, 0]])  # body axes in radial, along, cross
 _LONGEST_STEP = 125.0  # seconds between quaternions that may be interpolated
@@ -38,17 +37,9 @@ class Mounted:
     warnings: tuple[str, ...]
 
 
-def orbital_frames(states: Floats) -> Floats:
-    """(n, 3, 3) radial, along and cross at Earth-fixed states."""
-    position = states[:, :3]
-    normal = np.cross(position, states[:, 3:] + np.cross([0, 0, EARTH_RATE], position))
-    radial, normal = _unit(position), _unit(normal)
-    return np.stack([radial, np.cross(normal, radial), normal], axis=1)
-
-
 def mount(inputs: Inputs, mounting: Mounting, origin: int, times: Floats, states: Floats) -> Mounted:
     """At true times of reception, from Earth-fixed states (n, 6) of the centre of mass, NaN where unknown."""
-    orbital, nominal, warnings = orbital_frames(states), _NOMINAL, []
+    orbital, nominal, warnings = rac_axes(states[:, :3], states[:, 3:]), _NOMINAL, []
     known = np.isfinite(orbital).all(axis=(1, 2)) & np.isfinite(times)
     body, note = nominal @ orbital, f"nominal, {mounting.law}"
     if track := _own_track(inputs):
@@ -66,7 +57,7 @@ def mount(inputs: Inputs, mounting: Mounting, origin: int, times: Floats, states
         body = nominal @ orbital
     elif mounting.law == "yaw-steering":
         to_sun = _rotate(inputs, origin, times[known], None)
-        body[known, 1] = _unit(np.cross(body[known, 2], to_sun))
+        body[known, 1] = normalised(np.cross(body[known, 2], to_sun))
         body[known, 0] = np.cross(body[known, 1], body[known, 2])
 
     if mounting.boresight:
@@ -78,10 +69,6 @@ def mount(inputs: Inputs, mounting: Mounting, origin: int, times: Floats, states
     receivers["time"], receivers["axes"] = times, np.array([north, np.cross(north, up), up]) @ body
     receivers["position"] = states[:, :3] + (nominal @ mounting.orbital_offset + mounting.body_offset) @ body
     return Mounted(receivers, note, tuple(warnings))
-
-
-def _unit(vectors: Floats) -> Floats:
-    return vectors / np.linalg.norm(vectors, axis=-1, keepdims=True)
 
 
 def _nearest_permutation(matrix: Floats) -> Floats:
@@ -127,7 +114,7 @@ def _measured_axes(inputs: Inputs, track: tuple[str, Epochs, Floats], origin: in
     fraction = ((times - grid[k]) / step)[:, None]
     first, second = quaternions[k], quaternions[k + 1]
     second = second * np.where(np.sum(first * second, axis=1, keepdims=True) < 0, -1, 1)
-    w, x, y, z = _unit(first + fraction * (second - first)).T
+    w, x, y, z = normalised(first + fraction * (second - first)).T
     axes = np.array(
         [
             [1 - 2 * (y * y + z * z), 2 * (x * y - w * z), 2 * (x * z + w * y)],

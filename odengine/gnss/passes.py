@@ -4,9 +4,8 @@ import math
 
 import numpy as np
 
-from odengine.arrays import Flags, Floats, Integers, kernel
+from odengine.arrays import Flags, Floats, Integers, Table, kernel
 from odengine.gnss.signals import SATELLITES
-from odengine.gnss.tracking import Table
 
 _LONGEST_PAUSE, _SLOWEST_SAMPLING = 125.0, 300.0  # seconds
 _GATE = 7.0  # times the RMS of a combination's recent changes
@@ -104,3 +103,19 @@ def code_clock_steps(rows: Table, epochs: int) -> Floats:
         total += changes[k] if votes[k] >= 2 and 2 * votes[k] > voters[k] else 0.0
         changes[k] = total
     return changes
+
+
+def split_passes(passes: Integers, starts: Flags) -> Integers:
+    """Start a new pass at the flagged rows."""
+    order = np.argsort(passes, kind="stable")
+    renewed = np.empty_like(passes)
+    renewed[order] = np.cumsum(starts[order] | (np.diff(passes[order], prepend=-2) != 0))
+    return np.where(passes >= 0, renewed, -1)
+
+
+def previous_rows(passes: Integers, present: Flags) -> tuple[Integers, Integers]:
+    """Each row that follows another of its pass, and that other, by pass and time."""
+    rows = np.flatnonzero(present & (passes >= 0))
+    rows = rows[np.argsort(passes[rows], kind="stable")]
+    follows = np.flatnonzero(np.diff(passes[rows]) == 0)
+    return rows[follows + 1], rows[follows]

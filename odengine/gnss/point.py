@@ -4,11 +4,10 @@ import math
 
 import numpy as np
 
-from odengine.arrays import Floats, kernel
+from odengine.arrays import Floats, Table, kernel
 from odengine.constants import SPEED_OF_LIGHT
 from odengine.gnss.model import line_of_sight
 from odengine.gnss.signals import PER_SYSTEM
-from odengine.gnss.tracking import Table
 from odengine.linear import invert_positive
 from odengine.vectors import load
 

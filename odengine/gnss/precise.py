@@ -7,9 +7,11 @@ import numpy as np
 
 from odengine.arrays import Epochs, Flags, Floats, Integers, kernel
 from odengine.constants import EARTH_RATE, SPEED_OF_LIGHT
+from odengine.earth.axes import turned_about_z
 from odengine.earth.time import seconds_since
 from odengine.formats.records import Orbits
 from odengine.gnss.signals import SATELLITES, numbers
+from odengine.sequences import long_intervals
 from odengine.vectors import ZERO, Vector, add_scaled, load, turn_about_z
 
 _POINTS = 10
@@ -44,24 +46,14 @@ def _columns(satellites: tuple[str, ...]) -> Integers:
     return column
 
 
-def _gaps(times: Floats) -> Flags:
-    """Intervals much longer than those on both sides: neighbouring days may differ in sampling."""
-    steps = np.diff(times)
-    padded = np.pad(steps, 2, mode="reflect") if len(steps) > 2 else np.full(len(steps) + 4, steps.min(initial=1e9))
-    before, after = np.minimum(padded[:-4], padded[1:-3]), np.minimum(padded[3:-1], padded[4:])
-    return steps > 1.5 * np.maximum(before, after)
-
-
 def orbit_table(orbits: Orbits | None, origin: int) -> OrbitTable:
     if orbits is None:
         empty = np.zeros((0, 0), np.int64)
         return OrbitTable(_columns(()), np.zeros(0), np.zeros((0, 0, 3)), empty, empty.astype(bool))
     times = seconds_since(orbits.epochs, origin)
-    x, y, z = orbits.position.transpose(2, 1, 0)
-    cosine, sine = np.cos(EARTH_RATE * times), np.sin(EARTH_RATE * times)
-    position = np.ascontiguousarray(np.stack([cosine * x - sine * y, sine * x + cosine * y, z], axis=-1))
-    present = np.isfinite(position).all(axis=-1)
-    joined = present[:, :-1] & present[:, 1:] & ~_gaps(times) & ~orbits.maneuver.T[:, 1:]
+    position = np.ascontiguousarray(turned_about_z(orbits.position.transpose(1, 0, 2), -EARTH_RATE * times))
+    present = np.isfinite(position.sum(axis=-1))
+    joined = present[:, :-1] & present[:, 1:] & ~long_intervals(times) & ~orbits.maneuver.T[:, 1:]
     index = np.arange(len(times) - 1)
     run_start = np.maximum.accumulate(np.where(joined, 0, index + 1), axis=1)
     run_end = np.minimum.accumulate(np.where(joined, len(index), index)[:, ::-1], axis=1)[:, ::-1]
@@ -76,7 +68,9 @@ def clock_table(
     """`clock` (n, s) is in seconds."""
     times, metres, predicted = seconds_since(epochs, origin), SPEED_OF_LIGHT * clock.T.copy(), predicted.T.copy()
     diffusion = clock_diffusion(times, metres, predicted)
-    return ClockTable(_columns(satellites), times, _gaps(times), metres, diffusion, predicted, np.zeros(metres.shape))
+    return ClockTable(
+        _columns(satellites), times, long_intervals(times), metres, diffusion, predicted, np.zeros(metres.shape)
+    )
 
 
 @kernel

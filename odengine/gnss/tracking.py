@@ -4,19 +4,15 @@ Every row is prepared from itself alone, so a table cut at any epoch equals the 
 """
 
 from dataclasses import dataclass
-from typing import TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
-from odengine.arrays import Epochs, Flags, Floats, Integers
+from odengine.arrays import Epochs, Flags, Floats, Integers, Table
 from odengine.constants import SPEED_OF_LIGHT
 from odengine.earth.time import SECOND
 from odengine.formats.records import Observations
 from odengine.gnss.biases import CODES
 from odengine.gnss.signals import BEIDOU_GEO, FREQUENCY, GPS, PER_SYSTEM, PREFERRED, SATELLITES, SYSTEMS, numbers
-
-Table: TypeAlias = NDArray[np.void]
 
 SIGNAL = np.dtype(
     [

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from odengine.arrays import Floats, Integers, kernel
+from odengine.arrays import Floats, Integers, Table, kernel
 from odengine.constants import SPEED_OF_LIGHT
 from odengine.earth.bodies import days_since_j2000, earth_fixed_sun
 from odengine.errors import InputError
@@ -17,7 +17,6 @@ from odengine.gnss.biases import code_biases
 from odengine.gnss.broadcast import Messages, broadcast_state, current_message, plausible, prepare_messages
 from odengine.gnss.precise import ClockTable, OrbitTable, clock_table, interpolate_clock, interpolate_orbit, orbit_table
 from odengine.gnss.signals import BEIDOU_GEO, PER_SYSTEM
-from odengine.gnss.tracking import Table
 from odengine.gnss.yaw import ORBIT_NORMAL, UNKNOWN, transmitter_axes, yaw_law
 from odengine.vectors import Vector, dot, scale, store, subtract
 

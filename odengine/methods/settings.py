@@ -1,8 +1,10 @@
 """The options that the methods share."""
 
-from typing import Literal
+from typing import Literal, TypeAlias
 
 from odengine.options import Offset, Settings, option
+
+Systems: TypeAlias = Literal["all", "G", "E", "C", "GE", "GC", "EC"]
 
 
 class TrackingSettings(Settings):
@@ -21,7 +23,7 @@ class TrackingSettings(Settings):
         group="Observations",
         basic=True,
     )
-    systems: Literal["all", "G", "E", "C", "GE", "GC", "EC"] = option(
+    systems: Systems = option(
         "all", "The constellations to use: G for GPS, E for Galileo, C for BeiDou.", group="Observations"
     )
     beidou_geo: bool = option(True, "Use BeiDou's geostationary satellites.", group="Observations")

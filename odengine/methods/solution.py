@@ -108,6 +108,10 @@ class Burn:
     delta_v: Floats  # (3,) radial, along, cross
     delta_v_sigma: Floats
 
+    @property
+    def turning_points(self) -> Epochs | None:
+        return self.span if self.resolved else None
+
 
 @dataclass(frozen=True)
 class Solution:

@@ -1,18 +1,19 @@
-"""What every method reports of its tracking: the epochs to write, gaps, the geometry and the noise."""
+"""What every method reports of its tracking: the epochs to write, gaps, geometry, noise, residuals and clock."""
 
 import numpy as np
 
-from odengine.arrays import Epochs, Flags, Floats, Integers
+from odengine.arrays import Epochs, Flags, Floats, Integers, Table
 from odengine.earth.time import SECOND
-from odengine.gnss.signals import PER_SYSTEM, SYSTEM_NAMES
-from odengine.methods.preparation import OBSERVABLE_NAMES
-from odengine.methods.solution import Event, Geometry
+from odengine.gnss.signals import NAMES, PER_SYSTEM, SYSTEM_NAMES
+from odengine.gnss.weights import CODE, PHASE
+from odengine.methods.preparation import OBSERVABLE_NAMES, Arc
+from odengine.methods.solution import Event, Geometry, Residuals, Series
+from odengine.sequences import compact, typical_interval
 
 
 def sampling(epochs: Epochs) -> int:
-    """The usual step between epochs, in nanoseconds."""
-    steps, counts = np.unique(np.diff(epochs), return_counts=True)
-    return int(steps[counts.argmax()]) if len(steps) else SECOND
+    """The usual step in nanoseconds; a second for a single epoch."""
+    return typical_interval(epochs) or SECOND
 
 
 def filled(epochs: Epochs) -> Epochs:
@@ -24,8 +25,9 @@ def filled(epochs: Epochs) -> Epochs:
     )
 
 
-def gaps(observed: Epochs) -> list[Event]:
-    """From the epochs that have observations. A gap starts at its first missing epoch."""
+def gaps(arc: Arc) -> list[Event]:
+    """Each starts at its first missing epoch."""
+    observed = arc.tracking.epochs[compact(arc.tracking.rows["epoch"])[0]]
     step, steps = sampling(observed), np.diff(observed)
     return [
         Event(int(observed[k]) + step, "gap", duration=float(steps[k] - step) / SECOND)
@@ -60,3 +62,48 @@ def noise_notes(observable: str, sigmas: Floats, used: Flags) -> dict[str, str]:
         )
         if in_use
     }
+
+
+def residual_tables(
+    arc: Arc, angles: Table, residual: Floats, used: Flags, pattern: Floats | None = None
+) -> tuple[Residuals, ...]:
+    """From each row's elevation and azimuth, and its post-fit residuals, their use and the pattern in them (m, 2)."""
+    rows, tables = arc.tracking.rows, []
+    for kind, name in ((PHASE, OBSERVABLE_NAMES[arc.observable]), (CODE, "code")):
+        if (own := np.isfinite(residual[:, kind])).any():
+            tables.append(
+                Residuals(
+                    observable=name,
+                    epochs=arc.tracking.epochs[rows["epoch"][own]],
+                    satellite=NAMES[rows["satellite"][own]],
+                    value=residual[own, kind],
+                    elevation=angles["elevation"][own],
+                    azimuth=angles["azimuth"][own],
+                    used=used[own, kind],
+                    pattern=None if pattern is None else pattern[own, kind],
+                )
+            )
+    return tuple(tables)
+
+
+def row_events(arc: Arc, kind: str, chosen: Flags, sizes: Floats) -> list[Event]:
+    """One for each chosen row of the tracking."""
+    rows = arc.tracking.rows[chosen]
+    epochs, names = arc.tracking.epochs[rows["epoch"]].tolist(), NAMES[rows["satellite"]].tolist()
+    return [Event(epoch, kind, *rest) for epoch, *rest in zip(epochs, names, sizes[chosen].tolist(), strict=True)]
+
+
+def systems_in_use(arc: Arc, used: Flags) -> Integers:
+    return np.unique(arc.tracking.rows["satellite"][used.any(axis=1)] // PER_SYSTEM)
+
+
+def receiver_clock_series(epochs: Epochs, clock: Floats, biases: Floats, systems: Integers) -> list[Series]:
+    """From the clock (n,) and each system's bias (n, 3), both in metres. The first system in use is the datum."""
+    series = [
+        Series("receiver_clock", "Receiver clock", "m", epochs, {"offset": clock + biases[:, systems[:1]].sum(1)})
+    ]
+    if len(systems) > 1:
+        first, *others = systems
+        columns = {f"{SYSTEM_NAMES[k]} − {SYSTEM_NAMES[first]}": biases[:, k] - biases[:, first] for k in others}
+        series.append(Series("system_biases", "Inter-system biases", "m", epochs, columns))
+    return series

@@ -10,7 +10,7 @@ from odengine.errors import InputError
 from odengine.methods.solution import Solution, Trajectory
 from odengine.quality.accuracy import Accuracy, best_accuracy
 from odengine.quality.convergence import bounded_epochs
-from odengine.quality.differences import Components, about_the_end, finite_median, formal_sigmas, position_sigma
+from odengine.quality.differences import Components, about_the_end, formal_sigmas, position_sigma
 from odengine.quality.interruptions import Interruption, assess_interruptions
 from odengine.quality.nature import Nature, nature_of
 from odengine.quality.overlap import OverlapQuality, assess_overlap
@@ -19,6 +19,7 @@ from odengine.quality.reference import Reference, ReferenceQuality, assess_refer
 from odengine.quality.residuals import ResidualQuality, assess_residuals
 from odengine.quality.tracks import is_predicted, select, velocity_of
 from odengine.quality.verdict import USUAL_ERROR, Verdict, judge
+from odengine.statistics import finite_median
 
 
 @dataclass(frozen=True)

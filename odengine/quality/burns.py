@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from odengine.arrays import Epochs, Flags
+from odengine.earth.axes import rac_axes
 from odengine.methods.maneuver.results import Maneuvers, Offsets, SolvedArc
-from odengine.quality.differences import Components, Spread, project, rac_axes, spread
+from odengine.quality.differences import Components, Spread, project, spread
 from odengine.quality.reference import ANOTHER_SPACECRAFT, Reference
 from odengine.quality.tracks import sample, track_of
 from odengine.quality.verdict import Verdict

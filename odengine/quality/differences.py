@@ -2,16 +2,12 @@
 
 from dataclasses import dataclass
 
-import erfa
 import numpy as np
 
 from odengine.arrays import Epochs, Flags, Floats
-from odengine.constants import EARTH_RATE
+from odengine.earth.axes import DIRECTIONS, GROUND_DIRECTIONS, ground_axes, rac_axes
 from odengine.methods.solution import Trajectory
 from odengine.quality.tracks import velocity_of
-
-DIRECTIONS = ("radial", "along", "cross")
-GROUND_DIRECTIONS = ("east", "north", "up")
 
 
 @dataclass(frozen=True)
@@ -58,26 +54,6 @@ class Statistics:
     position: Spread
     velocity: Spread | None
     directions: tuple[str, ...] = DIRECTIONS
-
-
-def rac_axes(position: Floats, velocity: Floats) -> Floats:
-    """(n, 3, 3) whose rows are radial, along, cross, from Earth-fixed states.
-
-    The orbit's plane is that of the inertial velocity, which also gives a geostationary satellite its directions.
-    """
-    inertial = velocity + np.cross([0.0, 0.0, EARTH_RATE], position)
-    radial = position / np.linalg.norm(position, axis=1, keepdims=True)
-    cross = np.cross(position, inertial)
-    cross /= np.linalg.norm(cross, axis=1, keepdims=True)
-    return np.stack([radial, np.cross(cross, radial), cross], axis=1)
-
-
-def ground_axes(position: Floats) -> Floats:
-    """(3, 3) whose rows are east, north, up."""
-    longitude, latitude, _ = erfa.gc2gd(2, position)  # not through `earth.frames`, which loads the compiler
-    east = np.array([-np.sin(longitude), np.cos(longitude), 0.0])
-    up = np.array([np.cos(latitude) * np.cos(longitude), np.cos(latitude) * np.sin(longitude), np.sin(latitude)])
-    return np.stack([east, np.cross(up, east), up])
 
 
 def about_the_end(orbit: Trajectory, epochs: Epochs, offsets: Floats) -> Components:
@@ -135,9 +111,3 @@ def statistics(differences: Components) -> Statistics | None:
         return None
     epochs, velocity = differences.epochs, spread(differences.velocity)
     return Statistics(len(epochs), int(epochs[0]), int(epochs[-1]), position, velocity, differences.directions)
-
-
-def finite_median(values: Floats) -> float:
-    """NaN without any finite value."""
-    finite = values[np.isfinite(values)]
-    return float(np.median(finite)) if len(finite) else float("nan")

@@ -9,7 +9,7 @@ from odengine.earth.time import SECOND
 from odengine.methods.solution import Trajectory
 from odengine.quality.differences import Components, Statistics, position_sigma, statistics
 from odengine.quality.reference import ReferenceQuality, predicted_differences
-from odengine.quality.tracks import is_predicted, sampling, select
+from odengine.quality.tracks import is_predicted, select, step_seconds
 
 _HORIZONS = (300, 600, 900, 1800, 3600)  # seconds after the data's end
 
@@ -35,7 +35,7 @@ def assess_prediction(orbit: Trajectory, reference: ReferenceQuality | None) -> 
         return None
     end, predicted = int(orbit.epochs[~flagged][-1]), select(orbit, flagged)
     differences = predicted_differences(predicted, reference) if reference else None
-    sigma, step, horizons = position_sigma(predicted), sampling(orbit.epochs), []
+    sigma, step, horizons = position_sigma(predicted), step_seconds(orbit.epochs), []
     for seconds in _HORIZONS:
         row = np.searchsorted(predicted.epochs, end + seconds * SECOND)
         if row < len(sigma) and (after := float(predicted.epochs[row] - end) / SECOND) < seconds + step:

@@ -6,15 +6,17 @@ import numpy as np
 
 from odengine.arrays import Epochs, Flags, Floats
 from odengine.constants import SPEED_OF_LIGHT
+from odengine.earth.axes import rac_axes
 from odengine.earth.time import readable
 from odengine.errors import InputError
 from odengine.formats.describe import describe
 from odengine.formats.inputs import NamedFile
 from odengine.formats.load import load_clocks, load_orbits
 from odengine.formats.records import Clocks, Orbits
-from odengine.quality.differences import Spread, finite_median, rac_axes, spread
+from odengine.quality.differences import Spread, spread
 from odengine.quality.reference import ANOTHER_SPACECRAFT
-from odengine.quality.tracks import gaps, interpolate, sample, sampling, track_of
+from odengine.quality.tracks import gaps, interpolate, sample, step_seconds, track_of
+from odengine.statistics import finite_median
 
 _OUTSTANDING = 20
 
@@ -160,7 +162,7 @@ def _pair_satellites(first: Product, second: Product) -> tuple[list[tuple[str, s
 
 
 def _compared_epochs(first: Product, second: Product) -> Epochs:
-    fine, coarse = sorted((first.clocks.epochs, second.clocks.epochs), key=sampling)
+    fine, coarse = sorted((first.clocks.epochs, second.clocks.epochs), key=step_seconds)
     epochs = coarse[(coarse >= fine[0]) & (coarse <= fine[-1])]
     if not len(epochs):
         spans = [
@@ -196,7 +198,7 @@ def _clock_grid(first: Product, second: Product, pairs: list[tuple[str, str]], e
         knots = product.clocks.epochs
         columns = [product.clocks.satellites.index(pair[side]) for pair in pairs]
         offsets, _ = interpolate(
-            knots, product.clocks.clock[:, columns], gaps(knots, sampling(knots)), epochs, points=2
+            knots, product.clocks.clock[:, columns], gaps(knots, step_seconds(knots)), epochs, points=2
         )
         values += sign * SPEED_OF_LIGHT * offsets
         if product.orbits is not None:

@@ -6,6 +6,7 @@ from typing import Literal
 
 import numpy as np
 
+from odengine.earth.axes import rac_axes
 from odengine.earth.time import SECOND, readable, seconds_since
 from odengine.errors import InputError
 from odengine.formats.inputs import NamedFile
@@ -13,19 +14,11 @@ from odengine.formats.load import load_orbits
 from odengine.formats.records import Orbits
 from odengine.methods.solution import Trajectory
 from odengine.quality.convergence import bounded_epochs, error_still_falls, formal_error_still_falls, settling_index
-from odengine.quality.differences import (
-    Components,
-    Statistics,
-    about_the_end,
-    finite_median,
-    position_sigma,
-    project,
-    rac_axes,
-    statistics,
-)
+from odengine.quality.differences import Components, Statistics, about_the_end, position_sigma, project, statistics
 from odengine.quality.nature import FILTERED_ORBIT, Nature
 from odengine.quality.overlap import OverlapQuality
-from odengine.quality.tracks import Track, sample, sampling, select, track_of
+from odengine.quality.tracks import Track, sample, select, step_seconds, track_of
+from odengine.statistics import finite_median
 
 ANOTHER_SPACECRAFT = 1000.0  # metres
 _LATE_START = 300 * SECOND  # a reference that starts later has missed the convergence
@@ -159,8 +152,8 @@ def _coverage_warnings(name: str, track: Track, whole: Statistics, coverage: flo
         return ()
     if track.coarse:
         return (
-            f"The reference {name} has a step of {sampling(track.epochs):g} s, too long to interpolate at this height, "
-            f"so only the {whole.count} common epochs were scored.",
+            f"The reference {name} has a step of {step_seconds(track.epochs):g} s, too long to interpolate at this "
+            f"height, so only the {whole.count} common epochs were scored.",
         )
     return (
         f"The reference {name} covers only {coverage:.0%} of the orbit's epochs, between {readable(whole.first)} and "

@@ -8,8 +8,8 @@ from odengine.arrays import Epochs, Flags, Floats, Integers
 from odengine.constants import EARTH_GM
 from odengine.earth.time import SECOND
 from odengine.formats.records import Orbits
-from odengine.formats.sampling import typical_interval
 from odengine.methods.solution import EpochFlag, Trajectory
+from odengine.sequences import typical_interval
 
 _POINTS = 10
 _LONGEST_STEP_ANGLE = 0.2  # radians of orbit; beyond it a ten-point polynomial errs by centimetres
@@ -28,10 +28,10 @@ class Track:
     def coarse(self) -> bool:
         """Whether the epochs are too far apart to interpolate at this height."""
         radius = np.median(np.linalg.norm(self.position, axis=1))
-        return bool(sampling(self.epochs) * np.sqrt(EARTH_GM / radius**3) > _LONGEST_STEP_ANGLE)
+        return bool(step_seconds(self.epochs) * np.sqrt(EARTH_GM / radius**3) > _LONGEST_STEP_ANGLE)
 
 
-def sampling(epochs: Epochs) -> float:
+def step_seconds(epochs: Epochs) -> float:
     """The usual step in seconds; zero for a single epoch."""
     return typical_interval(epochs) / SECOND
 
@@ -46,7 +46,7 @@ def track_of(orbits: Orbits, satellite: str) -> Track:
     epochs = orbits.epochs[rows]
     burns = np.diff(np.cumsum(orbits.maneuver[:, column])[rows], prepend=0) > 0
     velocity = None if orbits.velocity is None else orbits.velocity[rows, column]
-    return Track(epochs, orbits.position[rows, column], velocity, burns | gaps(epochs, sampling(epochs)))
+    return Track(epochs, orbits.position[rows, column], velocity, burns | gaps(epochs, step_seconds(epochs)))
 
 
 def interpolate(
@@ -131,4 +131,4 @@ def velocity_of(trajectory: Trajectory) -> Floats:
         return trajectory.velocity
     epochs = trajectory.epochs
     # A polynomial bridges an epoch or two without harm to a direction, and seven points amplify noise less than ten.
-    return interpolate(epochs, trajectory.position, gaps(epochs, 2.5 * sampling(epochs)), epochs, points=7)[1]
+    return interpolate(epochs, trajectory.position, gaps(epochs, 2.5 * step_seconds(epochs)), epochs, points=7)[1]

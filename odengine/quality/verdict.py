@@ -15,7 +15,7 @@ from odengine.quality.nature import Nature
 from odengine.quality.overlap import OverlapQuality
 from odengine.quality.reference import ReferenceQuality
 from odengine.quality.residuals import ResidualQuality
-from odengine.quality.tracks import sampling
+from odengine.quality.tracks import step_seconds
 from odengine.quality.wording import counted, duration, length
 
 Level: TypeAlias = Literal["good", "check", "poor"]
@@ -227,7 +227,7 @@ def _tracking_findings(solution: Solution, residuals: tuple[ResidualQuality, ...
         among = f", among them most of {shunned}" if shunned else ""
         yield _grade(share, _REJECTED), f"{share:.2%} of the {quality.residuals.observable} data were rejected{among}."
     epochs = solution.orbit.epochs
-    step = sampling(epochs)
+    step = step_seconds(epochs)
     span = (epochs[-1] - epochs[0]) / SECOND + step
     untracked = span - step * np.count_nonzero(solution.orbit.flags & EpochFlag.COASTING == 0)
     if step and untracked > 0.005 * span:

@@ -8,17 +8,17 @@ from operator import itemgetter
 import numpy as np
 
 from odengine.arrays import Floats
+from odengine.earth.axes import DIRECTIONS
 from odengine.earth.time import iso, readable, to_datetime64
 from odengine.formats.inputs import InputFile
 from odengine.formats.records import GNSS_SYSTEMS
-from odengine.quality.differences import DIRECTIONS
 from odengine.quality.products import Agreement, Comparison, Grid, agreement
 from odengine.quality.wording import counted, fixed, length
 from odengine.report import document as blocks
 from odengine.report.document import PAGE_FILES, Block, Columns, Json, Section, page_files, plain, section, summary_file
 from odengine.report.figures import Timeline, axis, bars, cloud, colour, padded_range, plot, point_labels
 from odengine.report.folder import SUMMARY
-from odengine.report.parquet import Table, write_table
+from odengine.report.parquet import ResultTable, write_table
 from odengine.report.sections.provenance import input_table
 from odengine.report.summary import spread_summary, summary_head
 
@@ -119,7 +119,7 @@ def _table(summary: Json, quantity: str, part: str) -> tuple[str, list[str], lis
     return f"{_title(summary, quantity, part)} ({unit})", ["Satellite", *columns, "Values"], rows
 
 
-def _long_table(description: str, grid: Grid, names: Sequence[str]) -> Table:
+def _long_table(description: str, grid: Grid, names: Sequence[str]) -> ResultTable:
     row, column = np.nonzero(np.isfinite(grid.values).all(axis=2))
     columns = {
         "time_gps": to_datetime64(grid.epochs[row]),
@@ -127,7 +127,7 @@ def _long_table(description: str, grid: Grid, names: Sequence[str]) -> Table:
         **{f"{name}_m": grid.values[row, column, index] for index, name in enumerate(names)},
         "predicted": grid.predicted[row, column],
     }
-    return Table(description, columns)
+    return ResultTable(description, columns)
 
 
 def _document(comparison: Comparison, summary: Json, files: dict[str, str]) -> Json:

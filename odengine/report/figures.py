@@ -4,7 +4,7 @@ A trace's `meta` speaks to `report.js`: `thin` ("line" or "cloud") has it reduce
 ±y a band, and `labels` gives each point a hover text.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from html import escape
 from typing import Any
@@ -13,8 +13,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from odengine.arrays import Epochs, Floats, Integers
+from odengine.earth.axes import DIRECTIONS, GROUND_DIRECTIONS
 from odengine.earth.time import iso
-from odengine.quality.differences import DIRECTIONS, GROUND_DIRECTIONS
 from odengine.report.document import Block, Columns, Json, milliseconds
 
 _SERIES_COLOURS = 8
@@ -41,7 +41,7 @@ def axis(title: str, **more: Any) -> Json:
     return {"title": {"text": label(title), "standoff": 6}, **more}
 
 
-def direction_axis(name: str, unit: str, scale: list[float] | None) -> Json:
+def direction_axis(name: str, unit: str, scale: list[float] | None = None) -> Json:
     """Titled in the direction's colour."""
     y_axis = axis(f"{name.capitalize()} ({unit})", range=scale)
     y_axis["title"]["font"] = {"color": colour(name)}
@@ -141,12 +141,16 @@ class Timeline:
             traces += [{**trace, "yaxis": f"y{number}"} for trace in members]
         if converged is not None:
             unsettled = [(self.first, converged[0]), (converged[1], self.last)]
-            layout["shapes"] = [_shading(start, end) for start, end in unsettled if end > start]
+            layout["shapes"] = [shading(start, end) for start, end in unsettled if end > start]
         block = plot(title, traces, layout, height=height, half=half, note=note)
         focus = None if converged is None else milliseconds(converged)
         return {**block, "time": milliseconds([self.first, max(self.last, self.first + 10**9)]), "focus": focus}
 
 
-def _shading(start: int, end: int) -> Json:
-    corners: Mapping[str, Any] = {"x0": iso(start), "x1": iso(end), "y0": 0, "y1": 1, "xref": "x", "yref": "paper"}
-    return {"type": "rect", **corners, "fillcolor": colour("shade"), "line": {"width": 0}, "layer": "below"}
+def upright(kind: str, start: int, end: int) -> Json:
+    """A "rect" or a "line" between two epochs, as high as the plot."""
+    return {"type": kind, "x0": iso(start), "x1": iso(end), "y0": 0, "y1": 1, "xref": "x", "yref": "paper"}
+
+
+def shading(start: int, end: int) -> Json:
+    return upright("rect", start, end) | {"fillcolor": colour("shade"), "line": {"width": 0}, "layer": "below"}

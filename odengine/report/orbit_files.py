@@ -1,20 +1,23 @@
 """A run's orbit as SP3 and as CCSDS OEM."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime
 
 import numpy as np
 
-from odengine.arrays import Floats
+from odengine.arrays import Epochs, Flags, Floats
 from odengine.earth.time import SECOND, iso
 from odengine.formats.oem import write_oem
 from odengine.formats.records import SIMULATED_MARK, Orbits
 from odengine.formats.sp3 import write_sp3
-from odengine.methods.solution import Trajectory
-from odengine.quality.tracks import is_predicted, sampling
+from odengine.methods.solution import Burn, Trajectory
+from odengine.quality.tracks import is_predicted, step_seconds
 from odengine.report.result import Result
+from odengine.sequences import runs
 from odengine.version import VERSION
+
+AGENCY = "PODM"
 
 _COVARIANCE_STEP = 300 * SECOND
 _FRESH_PREDICTION = 3600 * SECOND  # for so long the covariance grows too fast to be sampled
@@ -25,25 +28,28 @@ _DIFFERENTIATED = (
 )
 
 
+def burn_flags(burns: Sequence[Burn], epochs: Epochs) -> Flags:
+    """As in SP3: whether thrust acted between the epoch before and this one."""
+    before, flags = np.r_[epochs[:1], epochs[:-1]], np.zeros(len(epochs), bool)
+    for burn in burns:
+        flags |= (epochs > burn.span[0]) & (before < burn.span[3])
+    return flags
+
+
 def orbit_sp3(result: Result) -> bytes:
     orbit, name = result.solution.orbit, result.solution.spacecraft
-    unflagged = np.zeros((len(orbit.epochs), 1), dtype=bool)
-    return write_sp3(
-        Orbits(
-            epochs=orbit.epochs,
-            satellites=(name if re.fullmatch(r"[GRECJISL]\d\d", name, re.ASCII) else "L01",),
-            position=orbit.position[:, None],
-            velocity=None if orbit.velocity is None else orbit.velocity[:, None],
-            clock=np.full(unflagged.shape, np.nan),
-            predicted=is_predicted(orbit)[:, None],
-            clock_predicted=unflagged,
-            maneuver=unflagged,
-            frame=result.frame,
-            agency="PODM",
-            comments=_comments(result),
-            simulated=result.simulated,
-        )
+    orbits = Orbits.unflagged(
+        orbit.epochs,
+        (name if re.fullmatch(r"[GRECJISL]\d\d", name, re.ASCII) else "L01",),
+        orbit.position[:, None],
+        None if orbit.velocity is None else orbit.velocity[:, None],
+        frame=result.frame,
+        agency=AGENCY,
+        comments=_comments(result),
+        simulated=result.simulated,
     )
+    orbits.predicted[:, 0], orbits.maneuver[:, 0] = is_predicted(orbit), burn_flags(result.solution.burns, orbit.epochs)
+    return write_sp3(orbits)
 
 
 def orbit_oem(result: Result) -> bytes:
@@ -54,7 +60,7 @@ def orbit_oem(result: Result) -> bytes:
         orbit.epochs,
         orbit.position,
         result.assessment.velocity,
-        _sampled_covariance(orbit),
+        sampled_covariance(orbit),
         comments=(*_comments(result), *_oem_remarks(result)),
         created=datetime.now(UTC),
         simulated=result.simulated,
@@ -77,11 +83,11 @@ def _oem_remarks(result: Result) -> Iterator[str]:
     elif orbit.velocity is None:
         yield _DIFFERENTIATED
     # The format has no flag for a state.
-    for start, stop in np.flatnonzero(np.diff(is_predicted(orbit), prepend=False, append=False)).reshape(-1, 2):
-        yield f"Predicted from {iso(orbit.epochs[start])} to {iso(orbit.epochs[stop - 1])}"
+    for first, last in runs(is_predicted(orbit)):
+        yield f"Predicted from {iso(orbit.epochs[first])} to {iso(orbit.epochs[last])}"
 
 
-def _sampled_covariance(orbit: Trajectory) -> Floats:
+def sampled_covariance(orbit: Trajectory) -> Floats:
     """(n, 6, 6), NaN except at the first epoch of every five minutes and in the first hour of a prediction."""
     epochs, covariance = orbit.epochs, np.full((len(orbit.epochs), 6, 6), np.nan)
     predicted = is_predicted(orbit)
@@ -91,7 +97,7 @@ def _sampled_covariance(orbit: Trajectory) -> Floats:
         rows = np.r_[np.unique(epochs // _COVARIANCE_STEP, return_index=True)[1], fresh]
         covariance[rows] = orbit.covariance[rows]
         return covariance
-    step, reach = sampling(epochs), len(_STENCIL) // 2
+    step, reach = step_seconds(epochs), len(_STENCIL) // 2
     central = reach + np.flatnonzero(epochs[2 * reach :] - epochs[: -2 * reach] == round(2 * reach * step * SECOND))
     rows = central[np.unique(epochs[central] // _COVARIANCE_STEP, return_index=True)[1]]
     rows = np.r_[rows, np.intersect1d(central, fresh)]

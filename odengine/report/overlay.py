@@ -13,7 +13,7 @@ import numpy as np
 
 from odengine.earth.time import SECOND, readable
 from odengine.errors import InputError
-from odengine.quality.differences import Components, Statistics, finite_median, statistics, trajectory_differences
+from odengine.quality.differences import Components, Statistics, statistics, trajectory_differences
 from odengine.quality.interruptions import AFTERMATH
 from odengine.quality.reference import ANOTHER_SPACECRAFT
 from odengine.quality.wording import ABSENT, counted, duration, fixed, length, number, setting
@@ -35,6 +35,7 @@ from odengine.report.sections.accuracy import difference_plots, statistics_table
 from odengine.report.sections.interruptions import RECOVERY_RULE, recovery_text
 from odengine.report.stored import StoredRun
 from odengine.report.summary import statistics_summary
+from odengine.statistics import finite_median
 
 __all__ = ["StoredRun", "arc_overlap", "arc_overlap_document", "overlay_document"]
 

@@ -11,12 +11,12 @@ from odengine.version import VERSION
 
 
 @dataclass(frozen=True)
-class Table:
+class ResultTable:
     description: str
     columns: Mapping[str, NDArray[Any]]  # of numbers, flags, texts or datetime64
 
 
-def write_table(table: Table, frame: str, simulated: bool) -> bytes:
+def write_table(table: ResultTable, frame: str, simulated: bool) -> bytes:
     import pyarrow as pa
     import pyarrow.parquet as pq
 

@@ -1,14 +1,16 @@
 """`summary.json`, whose keys scripts rely on: add to them and never change one."""
 
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import asdict
 
 import numpy as np
 
+from odengine.earth.axes import DIRECTIONS
 from odengine.earth.time import iso
 from odengine.methods.solution import Burn, EpochFlag, Quantity
 from odengine.quality.accuracy import Accuracy, overlap_accuracy
-from odengine.quality.differences import DIRECTIONS, Spread, Statistics, finite_median
+from odengine.quality.differences import Spread, Statistics
 from odengine.quality.interruptions import Interruption
 from odengine.quality.overlap import OverlapQuality
 from odengine.quality.prediction import PredictionQuality
@@ -18,6 +20,7 @@ from odengine.quality.tracks import flagged_epochs
 from odengine.report.document import Json, plain
 from odengine.report.result import Result
 from odengine.report.sections.marker import marker_summary
+from odengine.statistics import finite_median
 from odengine.version import VERSION
 
 SUMMARY_VERSION = 1
@@ -56,7 +59,7 @@ def summarise(result: Result) -> Json:
             "residuals": {quality.residuals.observable: _residuals(quality) for quality in assessment.residuals},
             "geometry": _geometry(result),
             "events": Counter(event.kind for event in solution.events),
-            "burns": [_burn(solution.spacecraft, burn) for burn in solution.burns],
+            "burns": [burn_summary(solution.spacecraft, burn) for burn in solution.burns],
             "inputs": [asdict(file) for file in result.files],
             "settings": solution.settings.model_dump(mode="json"),
             "models": solution.models,
@@ -126,11 +129,11 @@ def _overlap(quality: OverlapQuality) -> Json:
     }
 
 
-def _burn(spacecraft: str, burn: Burn) -> Json:
+def burn_summary(satellite: str, burn: Burn, stamp: Callable[[int], str] = iso) -> Json:
     return {
-        "satellite": spacecraft,
-        "centre": iso(burn.centre),
-        "turning_points": [iso(epoch) for epoch in burn.span] if burn.resolved else None,
+        "satellite": satellite,
+        "centre": stamp(burn.centre),
+        "turning_points": [stamp(epoch) for epoch in burn.span] if burn.resolved else None,
         "delta_v_rac": burn.delta_v,
         "delta_v_sigma_rac": burn.delta_v_sigma,
     }

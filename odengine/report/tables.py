@@ -10,11 +10,11 @@ from odengine.arrays import Floats
 from odengine.earth.time import to_datetime64
 from odengine.methods.solution import Event, Residuals, Series
 from odengine.quality.differences import Components
-from odengine.report.parquet import Table
+from odengine.report.parquet import ResultTable
 from odengine.report.result import Result
 
 
-def result_tables(result: Result) -> dict[str, Table]:
+def result_tables(result: Result) -> dict[str, ResultTable]:
     """By file name."""
     solution, reference, overlap = result.solution, result.assessment.reference, result.assessment.overlap
     tables = {"orbit": _orbit(result)}
@@ -29,7 +29,7 @@ def result_tables(result: Result) -> dict[str, Table]:
     geometry = solution.geometry
     counts = {f"satellites_{_word(system).lower()}": count for system, count in geometry.counts.items()}
     columns = {"time_gps": to_datetime64(geometry.epochs), **counts, "pdop": geometry.pdop}
-    tables["geometry"] = Table("Satellites in use, and PDOP", columns)
+    tables["geometry"] = ResultTable("Satellites in use, and PDOP", columns)
     tables["events"] = _events(solution.events)
     for series in solution.series:
         name = _word(series.name)
@@ -54,7 +54,7 @@ def _components(prefix: str, components: Components) -> dict[str, NDArray[Any]]:
     }
 
 
-def _orbit(result: Result) -> Table:
+def _orbit(result: Result) -> ResultTable:
     orbit = result.solution.orbit
     columns = {
         "time_gps": to_datetime64(orbit.epochs),
@@ -64,7 +64,7 @@ def _orbit(result: Result) -> Table:
         "flags": orbit.flags,
         **_covariance(orbit.covariance),
     }
-    return Table("Earth-fixed states with formal errors, flags and covariance", columns)
+    return ResultTable("Earth-fixed states with formal errors, flags and covariance", columns)
 
 
 def _covariance(covariance: Floats) -> dict[str, NDArray[Any]]:
@@ -76,11 +76,11 @@ def _covariance(covariance: Floats) -> dict[str, NDArray[Any]]:
     }
 
 
-def _differences(description: str, differences: Components) -> Table:
-    return Table(description, {"time_gps": to_datetime64(differences.epochs), **_components("", differences)})
+def _differences(description: str, differences: Components) -> ResultTable:
+    return ResultTable(description, {"time_gps": to_datetime64(differences.epochs), **_components("", differences)})
 
 
-def _residuals(parts: tuple[Residuals, ...]) -> Table:
+def _residuals(parts: tuple[Residuals, ...]) -> ResultTable:
     def joined(field: str) -> NDArray[Any]:
         return np.concatenate([getattr(part, field) for part in parts])
 
@@ -96,10 +96,10 @@ def _residuals(parts: tuple[Residuals, ...]) -> Table:
     if any(part.pattern is not None for part in parts):
         patterns = [np.zeros(len(part.value)) if part.pattern is None else part.pattern for part in parts]
         columns["pattern_m"] = np.concatenate(patterns).astype(np.float32)
-    return Table("Post-fit residuals by satellite and epoch", columns)
+    return ResultTable("Post-fit residuals by satellite and epoch", columns)
 
 
-def _events(events: tuple[Event, ...]) -> Table:
+def _events(events: tuple[Event, ...]) -> ResultTable:
     columns: dict[str, NDArray[Any]] = {
         "time_gps": to_datetime64([event.epoch for event in events]),
         "kind": np.array([event.kind for event in events], dtype=str),
@@ -107,10 +107,10 @@ def _events(events: tuple[Event, ...]) -> Table:
         "size_m": np.array([event.size for event in events], dtype=float),
         "duration_s": np.array([event.duration for event in events], dtype=float),
     }
-    return Table("Outliers, cycle slips, gaps and other events", columns)
+    return ResultTable("Outliers, cycle slips, gaps and other events", columns)
 
 
-def _series(series: Series) -> Table:
+def _series(series: Series) -> ResultTable:
     columns = {_word(f"{name} {series.unit}"): values for name, values in series.columns.items()}
     description = series.title + (f" ({series.unit})" if series.unit else "")
-    return Table(description, {"time_gps": to_datetime64(series.epochs), **columns})
+    return ResultTable(description, {"time_gps": to_datetime64(series.epochs), **columns})

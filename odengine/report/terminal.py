@@ -4,6 +4,7 @@ import shlex
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from odengine.earth.axes import DIRECTIONS
 from odengine.quality.wording import duration, estimate, length, number, setting
 from odengine.report.document import Json
 
@@ -32,7 +33,7 @@ def _burn_figures(summary: Json) -> Iterator[tuple[str, str]]:
         yield "", f"turning points {points or 'unresolved'}"
     for arc in summary["arcs"]:
         if scored := arc["differences_m"].get("reference"):
-            directions = ", ".join(f"{key} {length(scored['whole'][key])}" for key in ("radial", "along", "cross"))
+            directions = ", ".join(f"{key} {length(scored['whole'][key])}" for key in DIRECTIONS)
             yield f"{arc['satellite']} error", f"{directions} RMS"
     yield "time", duration(summary["elapsed_s"]["total"])
 

@@ -13,12 +13,12 @@ from odengine.constants import EARTH_GM
 from odengine.dynamics.force_tables import prepare_forces
 from odengine.dynamics.integration import integrate
 from odengine.dynamics.settings import ForceSettings
+from odengine.earth.axes import rac_axes
 from odengine.earth.frames import state_rotations
 from odengine.earth.time import DAY, SECOND, seconds_since
 from odengine.formats.inputs import Inputs
 from odengine.formats.records import Orbits
-from odengine.quality.differences import rac_axes
-from odengine.simulation.constellations import Sky
+from odengine.simulation.constellations import HEADER, Sky
 from odengine.simulation.network_scenarios import NetworkScenario, SimulatedBurn
 
 _SPACECRAFT = ForceSettings(
@@ -73,11 +73,8 @@ def true_orbits(scenario: NetworkScenario, sky: Sky, start: int, random: np.rand
                 parameters[np.searchsorted(edges.ravel(), middles) % 2 == 1, :3] += acceleration
             inertial = integrate(model, steps, initial[index].copy(), parameters)[0][np.searchsorted(steps, times)]
             states[version:, :, column] = np.einsum("nij,nj->ni", rotations, inertial)
-    names, flags = tuple(sky.satellites[k] for k in kept), np.zeros((len(times), len(kept)), bool)
-    flown = Orbits(
-        epochs, names, states[0, ..., :3], states[0, ..., 3:], sky.clocks.clock[:, kept], flags, flags, flags
-    )
-    flown = replace(flown, frame="ITRF", agency="SIM", simulated=True)
+    names, clock = tuple(sky.satellites[k] for k in kept), sky.clocks.clock[:, kept]
+    flown = Orbits.unflagged(epochs, names, states[0, ..., :3], states[0, ..., 3:], clock, **HEADER)
     return flown, replace(flown, position=states[1, ..., :3])
 
 
@@ -103,7 +100,4 @@ def daily_product(
             own[:] = np.nan if scenario.centre == "drops" else coasting.position[rows, column]
             clock[np.isnan(own[:, 0]), column] = np.nan
         own += errors
-    flags = np.zeros(clock.shape, bool)
-    return Orbits(
-        flown.epochs[rows], flown.satellites, position, None, clock, flags, flags, flags, "ITRF", "SIM", simulated=True
-    )
+    return Orbits.unflagged(flown.epochs[rows], flown.satellites, position, clock=clock, **HEADER)

@@ -1,16 +1,21 @@
 """Nominal constellations on Kepler orbits, as precise products and as broadcast messages with their usual errors."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from odengine.arrays import Epochs, Floats
 from odengine.constants import EARTH_GM, EARTH_RATE, SPEED_OF_LIGHT
+from odengine.earth.axes import turned_about_z
 from odengine.earth.time import GPS_MINUS_BEIDOU, SECOND, WEEK, seconds_since
 from odengine.formats.records import BROADCAST_RECORD, Antenna, AntennaPattern, Clocks, Navigation, Orbits
 from odengine.gnss.broadcast import GEO_TILT, SYSTEM_EARTH_RATE, SYSTEM_GM
 from odengine.gnss.signals import BEIDOU_GEO, SYSTEMS, numbers
+
+HEADER: dict[str, Any] = {"frame": "ITRF", "agency": "SIM", "simulated": True}
+"""Of every simulated SP3."""
 
 _CLOCK_DIFFUSION = 4e-6  # m²/s
 _ECCENTRICITY = 0.004
@@ -36,17 +41,9 @@ class Sky:
         for _ in range(8):
             eccentric = mean + e * np.sin(eccentric)
         in_plane = a * np.stack([np.cos(eccentric) - e, np.sqrt(1 - e * e) * np.sin(eccentric)])
-        position = _turned(np.einsum("kns,skj->nsj", in_plane, self.plane), EARTH_RATE * t)
+        position = turned_about_z(np.einsum("kns,skj->nsj", in_plane, self.plane), EARTH_RATE * t)
         clock = np.column_stack([np.interp(epochs, self.clocks.epochs, own) for own in self.clocks.clock.T])
-        flags = np.zeros(clock.shape, bool)
-        return Orbits(
-            epochs, self.satellites, position, None, clock, flags, flags, flags, "ITRF", "SIM", simulated=True
-        )
-
-
-def _turned(vectors: Floats, angle: Floats | float) -> Floats:
-    x, y, z = np.moveaxis(vectors, -1, 0)
-    return np.stack([np.cos(angle) * x + np.sin(angle) * y, np.cos(angle) * y - np.sin(angle) * x, z], axis=-1)
+        return Orbits.unflagged(epochs, self.satellites, position, clock=clock, **HEADER)
 
 
 def _slots(system: str) -> list[tuple[int, float, float, float, float]]:
@@ -115,7 +112,7 @@ def _messages(sky: Sky, epoch: int, errors: Floats) -> NDArray[np.void]:
     geo, beidou, a = BEIDOU_GEO[numbers(names)], system == SYSTEMS.index("C"), sky.semi_major_axis
     toe = epoch + beidou * GPS_MINUS_BEIDOU
     t = seconds_since(toe, sky.origin)
-    plane = _turned(sky.plane, EARTH_RATE * t[:, None])
+    plane = turned_about_z(sky.plane, EARTH_RATE * t[:, None])
     cosine, sine = np.cos(GEO_TILT), np.sin(GEO_TILT)
     plane[geo] = plane[geo] @ np.array([[1, 0, 0], [0, cosine, sine], [0, -sine, cosine]])
     normal = np.cross(plane[:, 0], plane[:, 1])

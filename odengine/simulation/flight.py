@@ -19,12 +19,12 @@ _DISTURBANCE, _DISTURBANCE_TIME = 1e-8, 900.0
 
 
 @dataclass(frozen=True)
-class Flight:
+class TrueOrbit:
     times: Floats  # (n,) seconds from the origin
     states: Floats  # (n, 6) Earth-fixed
 
 
-def fly(scenario: Scenario, origin: int, times: Floats, random: np.random.Generator) -> Flight:
+def fly(scenario: Scenario, origin: int, times: Floats, random: np.random.Generator) -> TrueOrbit:
     radius = (EARTH_RADIUS + scenario.altitude) * (1 - scenario.eccentricity)
     speed, inclination = np.sqrt(EARTH_GM / radius * (1 + scenario.eccentricity)), np.radians(scenario.inclination)
     node = random.uniform(0, 2 * np.pi)
@@ -44,4 +44,4 @@ def fly(scenario: Scenario, origin: int, times: Floats, random: np.random.Genera
     for burn, (start, end) in zip(scenario.burns, spans, strict=True):
         parameters[(steps[:-1] >= start) & (steps[:-1] < end), :3] += np.array(burn.delta_v) / (end - start)
     states = integrate(model, steps, initial, parameters)[0][np.searchsorted(steps, times)]
-    return Flight(times, np.einsum("nij,nj->ni", state_rotations(model.rotation, times), states))
+    return TrueOrbit(times, np.einsum("nij,nj->ni", state_rotations(model.rotation, times), states))

@@ -10,6 +10,7 @@ from scipy.signal import lfilter
 
 from odengine.arrays import Epochs, Floats
 from odengine.constants import SPEED_OF_LIGHT
+from odengine.earth.axes import ground_axes
 from odengine.earth.time import DAY, SECOND, from_datetime, seconds_since, to_datetime
 from odengine.formats.antex import write_antex
 from odengine.formats.inputs import Inputs
@@ -17,7 +18,7 @@ from odengine.formats.records import SIMULATED_MARK, Antenna, AntennaPattern, Ob
 from odengine.formats.rinex_obs_writer import write_observations
 from odengine.formats.sp3 import write_sp3
 from odengine.gnss.antennas import receiver_antenna
-from odengine.gnss.ground import local_axes, prepare_site
+from odengine.gnss.ground import prepare_site
 from odengine.gnss.model import model_paths
 from odengine.gnss.signals import FREQUENCY, L1, PER_SYSTEM, SATELLITES, numbers
 from odengine.gnss.tracking import SIGNAL
@@ -68,16 +69,9 @@ def simulate_network(scenario: NetworkScenario, out: Path) -> list[Path]:
     write("simulated.atx", write_antex(antennas, simulated=True))
     write("simulated.snx", _sinex(markers, start))
     if burning := sorted({burn.satellite for burn in scenario.burns}):
-        write("truth.sp3", write_sp3(_part(flown, burning, start, start + scenario.days * DAY)))
+        days = (flown.epochs >= start) & (flown.epochs < start + scenario.days * DAY)
+        write("truth.sp3", write_sp3(flown.with_satellites(burning).at_rows(days)))
     return written
-
-
-def _part(orbits: Orbits, satellites: list[str], start: int, end: int) -> Orbits:
-    rows = np.flatnonzero((orbits.epochs >= start) & (orbits.epochs < end))
-    cells = rows[:, None], [orbits.satellites.index(name) for name in satellites]
-    names = ("position", "velocity", "clock", "predicted", "clock_predicted", "maneuver")
-    tables = {name: getattr(orbits, name)[cells] for name in names}
-    return replace(orbits, epochs=orbits.epochs[rows], satellites=tuple(satellites), **tables)
 
 
 def _markers(count: int) -> dict[str, Floats]:
@@ -124,7 +118,7 @@ def _observe(
     times = seconds_since(epochs, truth.origin)
     sight = flown.position[np.searchsorted(flown.epochs, epochs)] - position
     distance = np.linalg.norm(sight, axis=-1)
-    tracked = sight @ local_axes(position[None])[0, 2] > np.sin(_LOWEST) * distance
+    tracked = sight @ ground_axes(position)[2] > np.sin(_LOWEST) * distance
     index, column = np.nonzero(tracked)
     rows = np.zeros(len(index), SIGNAL)
     rows["epoch"], rows["satellite"], rows["code"][:, 0] = index, numbers(flown.satellites)[column], distance[tracked]

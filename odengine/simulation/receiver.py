@@ -14,7 +14,7 @@ from odengine.gnss.signals import FREQUENCY, PER_SYSTEM, SATELLITES, SYSTEMS, nu
 from odengine.gnss.tracking import SIGNAL
 from odengine.gnss.transmitters import Constellation, locate_sources
 from odengine.simulation.constellations import Sky
-from odengine.simulation.flight import Flight
+from odengine.simulation.flight import TrueOrbit
 from odengine.simulation.scenarios import Scenario, Span
 
 _SIGNALS = {"G": ("1C", "2W"), "E": ("1C", "5Q"), "C": ("2I", "6I")}
@@ -23,7 +23,7 @@ _MULTIPATH_TIME = 60.0
 
 
 def record(
-    scenario: Scenario, sky: Sky, truth: Constellation, flight: Flight, epochs: Epochs, random: np.random.Generator
+    scenario: Scenario, sky: Sky, truth: Constellation, flight: TrueOrbit, epochs: Epochs, random: np.random.Generator
 ) -> Observations:
     elapsed = flight.times - flight.times[0]
     jumps, phase_jumps = np.zeros((2, len(epochs)))

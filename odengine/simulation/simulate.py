@@ -14,7 +14,7 @@ from odengine.formats.rinex_nav import write_navigation
 from odengine.formats.rinex_obs_writer import write_observations
 from odengine.formats.sp3 import write_sp3
 from odengine.gnss.transmitters import prepare_constellation
-from odengine.simulation.constellations import broadcast, build_sky, transmitter_antennas
+from odengine.simulation.constellations import HEADER, broadcast, build_sky, transmitter_antennas
 from odengine.simulation.flight import fly
 from odengine.simulation.network import simulate_network
 from odengine.simulation.network_scenarios import NetworkScenario
@@ -49,11 +49,7 @@ def simulate(scenario: str | Scenario | NetworkScenario, out: Path) -> list[Path
         files["simulated.atx"] = write_antex(antennas, simulated=True)
     if scenario.products != "precise":
         files["simulated.nav"] = write_navigation(broadcast(sky, for_messages), scenario.start)
-    position, velocity, flags = flight.states[:, None, :3], flight.states[:, None, 3:], np.zeros((len(epochs), 1), bool)
-    no_clock = np.full(flags.shape, np.nan)
-    true_orbit = Orbits(
-        epochs, ("L99",), position, velocity, no_clock, flags, flags, flags, "ITRF", "SIM", simulated=True
-    )
+    true_orbit = Orbits.unflagged(epochs, ("L99",), flight.states[:, None, :3], flight.states[:, None, 3:], **HEADER)
     files["truth.sp3"] = write_sp3(true_orbit)
     out.mkdir(parents=True, exist_ok=True)
     for name, content in files.items():

@@ -6,8 +6,8 @@ import pytest
 from odengine.estimation import kalman
 from odengine.estimation.adjustment import Measurements, adjust
 from odengine.estimation.blocks import Grouped, Walk
-from odengine.estimation.frontal import Chain, Link
-from odengine.estimation.noise import group_medians
+from odengine.estimation.frontal import Chain, Link, last_links
+from odengine.statistics import group_medians
 
 
 @pytest.fixture
@@ -82,15 +82,29 @@ def test_exact_ties_equal_lagrange_multipliers(random):
     links, normal, right, conditions = [], np.eye(14) / 9, np.ones(14) / 9, np.zeros((6, 15))
     for k in range(4):
         at, design = np.arange(3 * k, 3 * k + 5), random.normal(size=(2, 5))
-        links.append(Link(at, design.T @ design, random.normal(size=5), random.normal(size=(2, 6)) if k < 3 else None))
-        normal[np.ix_(at, at)] += links[-1].matrix
-        right[at] += links[-1].right
+        system = np.column_stack([design.T @ design, random.normal(size=5)])
+        links.append(Link(at, system, random.normal(size=(2, 6)) if k < 3 else None))
+        normal[np.ix_(at, at)] += system[:, :-1]
+        right[at] += system[:, -1]
         if k < 3:
             conditions[2 * k : 2 * k + 2, [*at, -1]] = links[-1].tie
     inverse = np.linalg.inv(np.block([[normal, conditions[:, :-1].T], [conditions[:, :-1], np.zeros((6, 6))]]))
-    chain = Chain(links, np.full(14, 1 / 9), np.ones(14))
-    assert chain.solution == pytest.approx((inverse @ np.append(right, conditions[:, -1]))[:14])
+    chain = Chain(last_links((link.unknowns for link in links), 14), np.full(14, 1 / 9), np.ones(14))
+    for link in links:
+        chain.add(link)
+    assert chain.solve() == pytest.approx((inverse @ np.append(right, conditions[:, -1]))[:14])
     assert dict(chain.covariances())[1] == pytest.approx(inverse[3:8, 3:8])
+
+
+def test_open_unknowns_solved_apart_equal_one_adjustment(random):
+    prior = np.array([0.5, 0.1, 2.0, 0.3, 0.0, 0.0, 0.0])
+    chain, whole = Chain(np.array([0, 1, 2, 2, 3, 3, 3]), prior, np.zeros(7)), np.diag([*prior[:6], 0.0])
+    for unknowns in ([0, 1, 4], [1, 2, 4, 5], [2, 3, 5]):  # none has the last, which is open too
+        rows = random.normal(size=(8, len(unknowns) + 1))
+        whole[np.ix_([*unknowns, 6], [*unknowns, 6])] += rows.T @ rows
+        chain.add(Link(np.array(unknowns), (rows.T @ rows)[:-1]))
+    solution = chain.solve(np.linalg.lstsq(*chain.remainder())[0])
+    assert solution == pytest.approx([*np.linalg.solve(whole[:6, :6], whole[:6, 6]), 0.0])
 
 
 def test_group_medians():

@@ -3,10 +3,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from odengine.earth.axes import rac_axes
 from odengine.errors import InputError
 from odengine.formats.load import load_inputs
 from odengine.formats.records import Attitude
-from odengine.gnss.mounting import orbital_frames
 from tests.methods.flights import Flight, grace, simulated
 from tests.methods.test_ppp import station
 
@@ -91,7 +91,7 @@ def quaternions(matrices):
 def test_measured_attitude_and_nominal_laws_place_the_antenna(method):
     flight = simulated(duration=5400, antenna_offset=(0.5, 1.0, -0.3))
     truth = flight.truth
-    radial, along, cross = orbital_frames(np.hstack([truth.position[:, 0], truth.velocity[:, 0]])).transpose(1, 0, 2)
+    radial, along, cross = rac_axes(truth.position[:, 0], truth.velocity[:, 0]).transpose(1, 0, 2)
     sideways = Attitude("earth-fixed", {"": (truth.epochs, quaternions(np.stack([cross, radial, along], axis=1)))})
     measured: Flight = having(flight, attitudes=(sideways,))
     assert flight.rms(measured.solve(method, antenna_body_offset="-0.3,0.5,1")) < 0.04

@@ -3,10 +3,11 @@
 import numpy as np
 
 from odengine.arrays import Floats
-from odengine.earth.time import SECOND
+from odengine.earth.time import SECOND, epochs_at
 from odengine.gnss.bridging import JUMP, OUTAGE, Bridged
 from odengine.gnss.signals import NAMES
 from odengine.methods.solution import Event, Series
+from odengine.sequences import runs
 
 
 def clock_faults(bridged: Bridged | None, origin: int, span: Floats) -> tuple[list[Event], list[Series]]:
@@ -14,7 +15,7 @@ def clock_faults(bridged: Bridged | None, origin: int, span: Floats) -> tuple[li
     if bridged is None:
         return [], []
     times, column = bridged.table.times, bridged.table.column
-    epochs, inside = origin + np.rint(times).astype(np.int64) * SECOND, (times >= span[0]) & (times <= span[-1])
+    epochs, inside = epochs_at(times, origin, SECOND), (times >= span[0]) & (times <= span[-1])
     names = dict(zip(column[column >= 0].tolist(), NAMES[column >= 0].tolist(), strict=True))
     status = np.where(np.isin(np.arange(len(bridged.status)), list(names))[:, None] & inside, bridged.status, 0)
     events = [
@@ -28,9 +29,8 @@ def clock_faults(bridged: Bridged | None, origin: int, span: Floats) -> tuple[li
     out = status == OUTAGE
     general = out.sum(axis=0) > len(names) / 2
     for name, flags in (("", general), *((names[s], out[s] & ~general) for s in names)):
-        edges = np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2)
-        for start, end in edges:
-            duration = times[min(end, len(times) - 1)] - times[start]
+        for start, last in runs(flags):
+            duration = times[min(last + 1, len(times) - 1)] - times[start]
             events.append(Event(int(epochs[start]), "clock outage", name, duration=float(duration)))
 
     excess = np.nan_to_num(np.abs(bridged.miss) / bridged.limit, nan=-1.0)

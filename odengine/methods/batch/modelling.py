@@ -4,20 +4,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from odengine.arrays import Flags, Floats, Integers
+from odengine.arrays import Flags, Floats, Integers, Table
 from odengine.constants import SPEED_OF_LIGHT
 from odengine.errors import InputError
-from odengine.estimation.noise import group_medians
 from odengine.gnss.model import model_paths
 from odengine.gnss.mounting import Mounting
 from odengine.gnss.passes import code_clock_steps, find_passes
 from odengine.gnss.point import point_positions
 from odengine.gnss.signals import NAMES, PER_SYSTEM, SATELLITES
-from odengine.gnss.tracking import Table
 from odengine.gnss.weights import CODE, PHASE
 from odengine.methods.batch.settings import PreciseSettings
-from odengine.methods.preparation import OBSERVABLE_NAMES, Arc
-from odengine.methods.solution import Event, Residuals
+from odengine.methods.preparation import Arc
+from odengine.statistics import group_medians
 
 DRIFTING_ACCURACY = 0.2
 """Metres: a source that is less accurate than this is broadcast or predicted, and its error wanders freely."""
@@ -85,35 +83,6 @@ def model_arc(arc: Arc, receivers: Table, elevation_mask: float) -> Modelled:
     clock, steps = group_medians(rows["epoch"], residual[:, CODE], count), code_clock_steps(rows, count)
     residual[:, PHASE] += steps[rows["epoch"]] * rows["phase_weights"][:, 2:].sum(axis=1)
     return Modelled(arc, paths, residual - clock[rows["epoch"], None], clock, *find_passes(rows, arc.times, steps))
-
-
-def residual_tables(modelled: Modelled, residual: Floats, used: Flags, pattern: Floats | None) -> tuple[Residuals, ...]:
-    """From post-fit residuals, their use and the antenna pattern in them, all (m, 2)."""
-    arc, paths, tables = modelled.arc, modelled.paths, []
-    for kind, name in ((PHASE, OBSERVABLE_NAMES[arc.observable]), (CODE, "code")):
-        if (own := np.isfinite(residual[:, kind])).any():
-            where = arc.tracking.epochs[modelled.epoch[own]], NAMES[modelled.satellite[own]]
-            angles = paths["elevation"][own], paths["azimuth"][own]
-            tables.append(
-                Residuals(
-                    name,
-                    *where,
-                    residual[own, kind],
-                    *angles,
-                    used[own, kind],
-                    None if pattern is None else pattern[own, kind],
-                )
-            )
-    return tuple(tables)
-
-
-def row_events(modelled: Modelled, kind: str, rows: Flags, sizes: Floats | None = None) -> list[Event]:
-    epochs, names = modelled.arc.tracking.epochs[modelled.epoch[rows]], NAMES[modelled.satellite[rows]]
-    values = np.full(len(epochs), np.nan) if sizes is None else sizes[rows]
-    return [
-        Event(epoch, kind, name, size)
-        for epoch, name, size in zip(epochs.tolist(), names.tolist(), values.tolist(), strict=True)
-    ]
 
 
 def yaw_note(modelled: Modelled) -> dict[str, str]:

@@ -16,6 +16,7 @@ from odengine.dynamics.force_tables import Forces
 from odengine.dynamics.forces import perturbations
 from odengine.dynamics.gravity import Geopotential, truncate
 from odengine.dynamics.integration import integrate
+from odengine.earth.axes import rac_axes
 from odengine.earth.frames import state_rotations
 from odengine.estimation.adjustment import Block, Equations
 
@@ -162,6 +163,10 @@ class DynamicOrbit:
             running[going] = moved
         sensitivity[-1], self.end_sensitivity, self.transitions = running[-1], running, partials[:, :, :6]
         self.states, self.sensitivity = np.einsum("nij,nj->ni", self.rotations, inertial), self.rotations @ sensitivity
+
+    def axes(self, index: Integers | slice) -> Floats:
+        """(m, 3, 3) radial, along and cross at places of the grid, Earth-fixed."""
+        return rac_axes(self.states[index, :3], self.states[index, 3:])
 
     def corrected(self, correction: Floats) -> Floats:
         """The states after a correction of the unknowns, to first order."""

@@ -3,11 +3,11 @@
 import numpy as np
 
 from odengine.arrays import Floats, Integers
+from odengine.constants import EARTH_GM, EARTH_RATE
 from odengine.dynamics.kinematics import two_point_velocity
 from odengine.estimation.adjustment import Fit, Measurements, adjust
-from odengine.estimation.noise import robust_sigma
-from odengine.gnss.mounting import orbital_frames
 from odengine.methods.batch.orbit import DynamicOrbit, OrbitBlock
+from odengine.statistics import robust_sigma
 
 _BASELINE = 60.0  # seconds between the two positions that give a first velocity
 _LINEAR = 60.0  # metres: up to here a correction needs no new integration
@@ -21,9 +21,8 @@ def rough_states(times: Floats, positions: Floats) -> tuple[Integers, Floats]:
     partner = np.where(ahead, partner, np.maximum(np.searchsorted(times, times - _BASELINE, side="right") - 1, 0))
     states = np.hstack([positions, two_point_velocity(positions, positions[partner], times - times[partner])])
     radius = np.linalg.norm(positions, axis=1)
-    energy = (
-        np.sum(states[:, 3:] ** 2, axis=1) / 2 - 3.986e14 / radius - 2.659e-9 * np.sum(positions[:, :2] ** 2, axis=1)
-    )
+    centrifugal = EARTH_RATE**2 * np.sum(positions[:, :2] ** 2, axis=1)
+    energy = (np.sum(states[:, 3:] ** 2, axis=1) - centrifugal) / 2 - EARTH_GM / radius
     known = np.flatnonzero(np.isfinite(energy))
     if len(known):  # Jacobi's integral, which a wrong position spoils
         known = known[np.abs(energy[known] / np.median(energy[known]) - 1) < 0.02]
@@ -40,7 +39,7 @@ def fit_positions(orbit: DynamicOrbit, index: Integers, positions: Floats, covar
     for _ in range(10):
         if moved > _LINEAR:
             orbit.integrate()
-        axes = orbital_frames(orbit.states[index])
+        axes = orbit.axes(index)
         variance = np.einsum("mai,mij,maj->ma", axes, covariance, axes)
         residual = np.einsum("mai,mi->ma", axes, positions - orbit.states[index, :3]).ravel()
         block = OrbitBlock(orbit, rows, axes.reshape(-1, 3), np.zeros(len(rows)))

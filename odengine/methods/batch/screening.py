@@ -2,30 +2,16 @@
 
 import numpy as np
 
-from odengine.arrays import Flags, Floats, Integers
-from odengine.estimation.noise import binned_sigma, group_medians
+from odengine.arrays import Flags, Floats
+from odengine.estimation.noise import binned_sigma
+from odengine.gnss.passes import previous_rows
 from odengine.gnss.weights import CODE, PHASE, bin_places
 from odengine.methods.batch.modelling import Modelled, systems_of
+from odengine.statistics import group_medians
 
 _GATE = 6.0
 _LEAST_SLIP = 0.04  # metres
 _GROSS_CODE_ERROR = 30.0
-
-
-def split_passes(passes: Integers, starts: Flags) -> Integers:
-    """Start a new pass at the flagged rows."""
-    order = np.argsort(passes, kind="stable")
-    renewed = np.empty_like(passes)
-    renewed[order] = np.cumsum(starts[order] | (np.diff(passes[order], prepend=-2) != 0))
-    return np.where(passes >= 0, renewed, -1)
-
-
-def previous_rows(passes: Integers, present: Flags) -> tuple[Integers, Integers]:
-    """Each row that follows another of its pass, and that other, by pass and time."""
-    rows = np.flatnonzero(present & (passes >= 0))
-    rows = rows[np.argsort(passes[rows], kind="stable")]
-    follows = np.flatnonzero(np.diff(passes[rows]) == 0)
-    return rows[follows + 1], rows[follows]
 
 
 def plausible_codes(modelled: Modelled) -> Flags:

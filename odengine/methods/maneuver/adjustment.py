@@ -12,15 +12,15 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from odengine.arrays import Flags, Floats, Integers
+from odengine.arrays import Flags, Floats, Integers, Table
 from odengine.estimation.crossed import Crossed, redundant
-from odengine.estimation.stacking import Stack, square_root
+from odengine.estimation.frontal import Chain, Link, last_links
 from odengine.gnss.signals import BEIDOU_GEO
-from odengine.gnss.tracking import Table
-from odengine.methods.maneuver.fitting import Evidence
+from odengine.methods.maneuver.evidence import Evidence
 from odengine.methods.maneuver.motion import STEP, Flight
 from odengine.methods.maneuver.settings import ManeuverSettings
 from odengine.methods.maneuver.stations import noise_shape
+from odengine.statistics import robust_sigma
 
 # Priors, metres. An ambiguity's is the error of a pass's mean code, multipath and BeiDou's code variations included.
 # A geostationary satellite's multipath stands still, so no mean removes it.
@@ -91,7 +91,7 @@ class Adjustment:
         spans: Sequence[tuple[float, float]],
         settings: ManeuverSettings,
     ) -> None:
-        """`fixed` and `own` hold each station's PHASE rows; `left_out` is by satellite; `spans` are the windows'."""
+        """`fixed` and `own` are each station's NETWORK_ROW; `left_out` is by satellite; `spans` are the windows'."""
         self._spans, self._spacing = spans, settings.zenith_delay_spacing * 3600
         self._every = max(round(settings.sampling / STEP), 1)
         self._inflation = float(np.sqrt(_CORRELATION_TIME / (self._every * STEP)))
@@ -118,24 +118,21 @@ class Adjustment:
         nuisance, prior = self._nuisance_design()
         self._design = sparse.hstack([nuisance, self._orbit_design(flight, windows, first)], format="csr")
         blocks = self._blocks()
-        last_block = np.full(self._design.shape[1], -1)
-        for index, block in enumerate(blocks):
-            last_block[self._design[block].indices] = index
-        self._stack = Stack(np.r_[prior, np.zeros(first)])
-        for index, block in enumerate(blocks):
+        last = last_links((self._design[block].indices for block in blocks), self._design.shape[1])
+        last[len(prior) :] = len(blocks)  # the orbit's stay open
+        self._chain = Chain(last, np.r_[prior, np.zeros(first)], np.zeros(len(last)))
+        for block in blocks:
             tell()
             design, clocks = self._design[block], self._clocks(block)
-            present = np.unique(design.indices)
+            present = np.unique(design.indices).astype(np.int64)
             misfit = clocks.residuals(self.rows["misfit"][block])  # the clocks' size would cost digits
             bordered = sparse.hstack([design[:, present], sparse.csr_array(misfit[:, None])], format="csr")
-            self._stack.add(present, clocks.normal_matrix(bordered))
-            self._stack.eliminate(np.flatnonzero(last_block[: len(prior)] == index))
-        equations = square_root(self._stack.reduced(len(prior) + np.arange(first)))
-        return Reduced(flight, tuple(windows), *equations, self._inflation)
+            self._chain.add(Link(present, clocks.normal_matrix(bordered)[:-1]))
+        return Reduced(flight, tuple(windows), *self._chain.remainder(), self._inflation)
 
     def measure(self, orbit_parameters: Floats) -> None:
         """Find the residuals, given the solution of the last `reduce`. Rejected rows get theirs too."""
-        left = self.rows["misfit"] - self._design @ self._stack.recover(orbit_parameters)
+        left = self.rows["misfit"] - self._design @ self._chain.solve(orbit_parameters)
         for block in self._blocks(rejected=True):
             self.residuals[block] = self._clocks(block).residuals(left[block])
 
@@ -149,9 +146,9 @@ class Adjustment:
             freedom *= 1 - 1 / np.bincount(group, self.used).clip(2)[group]
         size, group = np.abs(self.residuals) / shape / np.sqrt(freedom), 2 * self.rows["station"] + self.own
         for members in (group == key for key in np.unique(group[self.used])):
-            noise = 1.4826 * np.median(size[members & self.used])
+            noise = robust_sigma(size[members & self.used])
             # Weights that follow so few residuals closely would feed on themselves.
-            typical = 1.4826 * np.median(size[self.used & (self.own == self.own[members][0])][::7])
+            typical = robust_sigma(size[self.used & (self.own == self.own[members][0])][::7])
             self.sigma[members] = max(noise, typical, _LEAST_NOISE) * shape[members]
         self.used = self._redundant(self.used & (size * shape < _GATE * self.sigma))
 

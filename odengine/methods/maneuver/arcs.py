@@ -7,9 +7,11 @@ import numpy as np
 
 from odengine.arrays import Epochs, Floats
 from odengine.dynamics import thrust
-from odengine.earth.time import SECOND, from_datetime, readable, seconds_since
-from odengine.methods.maneuver.fitting import Fit, position_residuals
-from odengine.methods.maneuver.motion import STEP, Burn, Environment, Flight
+from odengine.earth.time import SECOND, epochs_at, from_datetime, readable, seconds_since
+from odengine.methods.maneuver.environment import Environment
+from odengine.methods.maneuver.evidence import position_residuals
+from odengine.methods.maneuver.fitting import MotionFit
+from odengine.methods.maneuver.motion import STEP, Flight, TrialBurn
 from odengine.methods.maneuver.positions import Positions
 from odengine.methods.maneuver.results import BurnEstimate, Offsets, SolvedArc, Timing
 from odengine.methods.maneuver.settings import ManeuverSettings, parse_turning_points
@@ -28,23 +30,25 @@ class Findings:
 
 
 @dataclass(frozen=True)
-class Job:
+class Context:
+    """What every satellite of a run is solved with."""
+
     environment: Environment
     settings: ManeuverSettings
 
     def epochs(self, times: Floats | Sequence[float]) -> Epochs:
-        return self.environment.origin + np.rint(np.asarray(times) * 1000).astype(np.int64) * (SECOND // 1000)
+        return epochs_at(times, self.environment.origin, SECOND // 1000)
 
     def moment(self, time: float) -> str:
         return readable(int(self.epochs([time])[0]))
 
-    def given_burns(self, start: float, end: float) -> list[Burn]:
+    def given_burns(self, start: float, end: float) -> list[TrialBurn]:
         """Those of the setting `turning_points` that lie within a span."""
         groups = parse_turning_points(self.settings.turning_points)
         given = [seconds_since([from_datetime(point) for point in group], self.environment.origin) for group in groups]
-        return [Burn(points, thrust.TRAPEZOID) for points in given if start <= points[0] and points[3] <= end]
+        return [TrialBurn(points, thrust.TRAPEZOID) for points in given if start <= points[0] and points[3] <= end]
 
-    def with_given(self, burns: Sequence[Burn], start: float, end: float) -> tuple[list[Burn], list[bool]]:
+    def with_given(self, burns: Sequence[TrialBurn], start: float, end: float) -> tuple[list[TrialBurn], list[bool]]:
         """Each given burn replaces those found within an hour of it. Also returns which are the given ones.
 
         With no satellite named, it applies only where it replaces one.
@@ -59,14 +63,13 @@ class Job:
         merged = sorted([*kept, *added], key=lambda burn: burn.turning_points[0])
         return merged, [burn in added for burn in merged]
 
-    def burn_estimate(self, fit: Fit, index: int, timing: Timing) -> BurnEstimate:
+    def burn_estimate(self, fit: MotionFit, index: int, timing: Timing) -> BurnEstimate:
         burn, covariance = fit.motion.burns[index], fit.thrust_covariance(index)
-        basis = thrust.delta_v_basis(burn.turning_points)
-        sigma = np.sqrt(np.diag(basis @ covariance @ basis.T).clip(0.0))
+        sigma = thrust.delta_v_sigma(burn.turning_points, covariance)
         centre, span = int(self.epochs([burn.centre])[0]), self.epochs(burn.turning_points)
-        return BurnEstimate(centre, span, timing, burn.delta_v, sigma, burn.thrust, covariance)
+        return BurnEstimate(centre, span, timing != "unresolved", burn.delta_v, sigma, timing, burn.thrust, covariance)
 
-    def trajectory(self, flight: Flight, fit: Fit) -> Trajectory:
+    def trajectory(self, flight: Flight, fit: MotionFit) -> Trajectory:
         nodes = np.flatnonzero(flight.times % STEP == 0)
         effects = [flight.burn_effects(burn.turning_points, burn.form, nodes) for burn in fit.motion.burns]
         partials = flight.dynamics.to_fixed[nodes] @ flight.transition[nodes]

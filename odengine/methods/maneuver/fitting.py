@@ -7,15 +7,20 @@ import numpy as np
 from scipy.linalg import block_diag
 from scipy.optimize import least_squares
 
-from odengine.arrays import Floats, Integers
+from odengine.arrays import Floats
 from odengine.dynamics import thrust
-from odengine.methods.maneuver.motion import STEP, Burn, Dynamics, Flight, Motion, impulse
+from odengine.methods.maneuver.evidence import (
+    Evidence,
+    natural_prior,
+    position_evidence,
+    thrust_free_misfit,
+)
+from odengine.methods.maneuver.motion import STEP, Dynamics, Flight, Motion, TrialBurn, impulse
 from odengine.methods.maneuver.positions import Positions
 
 FEWEST_POSITIONS = 5
 """In a row, from which an orbit can be started."""
 
-_STATE_SIGMA = [1e5] * 3 + [10.0] * 3  # damps a step in a direction that nothing observes
 _IMPULSE_SIGMA = 100.0
 _CENTRED, _TILT = 0.03, 0.01  # of a burn's duration, and radians
 _SHORTEST_STAGE = 2.0
@@ -23,49 +28,7 @@ _SETTLED, _MOST_ROUNDS = 0.02, 12  # metres of change in the orbit
 
 
 @dataclass(frozen=True)
-class Evidence:
-    """m observation equations of unit weight."""
-
-    misfit: Floats  # (m,) observed less the flight
-    natural: Floats  # (m, 6 + q) by the initial state and the empirical accelerations
-    nodes: Integers  # the times at which a burn's effect matters
-    respond: Callable[[Floats], Floats]  # from such effects (j, 6, k) to partials (m, k)
-
-
-def local_evidence(flight: Flight, nodes: Integers, design: Floats, misfit: Floats) -> Evidence:
-    """From equations (j, r, 6) and their misfits (j, r), each r of which see the orbit at one node."""
-
-    def respond(effects: Floats) -> Floats:
-        return (design @ effects).reshape(-1, effects.shape[2])
-
-    return Evidence(misfit.ravel(), respond(flight.natural_effects[nodes]), nodes, respond)
-
-
-def position_residuals(flight: Flight, positions: Positions) -> Floats:
-    """(n, 3) radial, along, cross: the positions less the flight."""
-    nodes = np.searchsorted(flight.times, positions.times)
-    return np.einsum("nij,nj->ni", flight.axes[nodes], positions.position - flight.fixed[nodes, :3])
-
-
-def position_evidence(flight: Flight, positions: Positions) -> Evidence:
-    nodes, sigma = np.searchsorted(flight.times, positions.times), positions.sigma
-    design = flight.displacement[nodes] / sigma[:, :, None]
-    return local_evidence(flight, nodes, design, position_residuals(flight, positions) / sigma)
-
-
-def natural_prior(flight: Flight) -> tuple[Floats, Floats]:
-    """Equations of unit weight and their misfits."""
-    weights = 1 / np.r_[_STATE_SIGMA, flight.dynamics.empirical_sigma]
-    return np.diag(weights), -weights * np.r_[np.zeros(6), flight.motion.empirical]
-
-
-def thrust_free_misfit(flight: Flight, evidence: Evidence) -> Floats:
-    """What the misfit would be if the flight's burns were taken out."""
-    return evidence.misfit + evidence.respond(flight.thrust_effect(evidence.nodes))[:, 0]
-
-
-@dataclass(frozen=True)
-class Fit:
+class MotionFit:
     motion: Motion
     covariance: Floats  # of the initial state, the empirical accelerations and each burn's own parameters
     squares: float
@@ -90,7 +53,7 @@ class Problem:
         self._basis = np.linalg.qr(self._natural)[0]
         self._left = self._project(self._misfit)
 
-    def residuals(self, burns: Sequence[Burn]) -> Floats:
+    def residuals(self, burns: Sequence[TrialBurn]) -> Floats:
         """After the best fit with these turning points and forms."""
         if not burns:
             return self._left
@@ -99,10 +62,10 @@ class Problem:
         left = np.r_[self._left, np.zeros(len(prior))]
         return left - basis @ (basis.T @ left)
 
-    def squares(self, burns: Sequence[Burn]) -> float:
+    def squares(self, burns: Sequence[TrialBurn]) -> float:
         return float(np.sum(self.residuals(burns) ** 2))
 
-    def solve(self, burns: Sequence[Burn]) -> Fit:
+    def solve(self, burns: Sequence[TrialBurn]) -> MotionFit:
         design, prior = self._burn_design(burns)
         size = self._natural.shape[1]
         system = np.block([[self._natural, design], [np.zeros((len(prior), size)), prior]])
@@ -113,13 +76,15 @@ class Problem:
         solved = tuple(replace(burn, thrust=burn.form @ values) for burn, values in zip(burns, own, strict=False))
         before = self.flight.motion
         motion = Motion(before.state + solution[:6], before.empirical + solution[6:size], solved)
-        return Fit(motion, root @ root.T, float(np.sum((misfit - system @ solution) ** 2)))
+        return MotionFit(motion, root @ root.T, float(np.sum((misfit - system @ solution) ** 2)))
 
-    def retimed(self, burns: Sequence[Burn], index: int, span: tuple[float, float], *starts: Floats) -> list[Burn]:
+    def retimed(
+        self, burns: Sequence[TrialBurn], index: int, span: tuple[float, float], *starts: Floats
+    ) -> list[TrialBurn]:
         """With one burn moved within a span to where the residuals are least, trying further turning points too."""
         burn, (earliest, latest) = burns[index], span
 
-        def moved(unknowns: Floats) -> list[Burn]:
+        def moved(unknowns: Floats) -> list[TrialBurn]:
             if burn.impulsive:
                 return [*burns[:index], impulse(unknowns[0]), *burns[index + 1 :]]
             latest_points = latest - _SHORTEST_STAGE * np.arange(3, -1, -1)
@@ -150,7 +115,7 @@ class Problem:
     def _project(self, columns: Floats) -> Floats:
         return columns - self._basis @ (self._basis.T @ columns)
 
-    def _burn_design(self, burns: Sequence[Burn]) -> tuple[Floats, Floats]:
+    def _burn_design(self, burns: Sequence[TrialBurn]) -> tuple[Floats, Floats]:
         """The partials by the burns' parameters, and prior equations of unit weight that hold them near zero."""
         design, column = np.zeros((len(self._misfit), sum(burn.form.shape[1] for burn in burns))), 0
         for burn in burns:
@@ -161,7 +126,7 @@ class Problem:
         return design, block_diag(np.zeros((0, 0)), *(_thrust_prior(burn) for burn in burns))
 
 
-def _thrust_prior(burn: Burn) -> Floats:
+def _thrust_prior(burn: TrialBurn) -> Floats:
     """No part of a known burn exceeds its strongest by much, and its radial part is centred with the rest.
 
     Radial thrust mostly comes from a tilt of the main one. If it could come early or late at will, it would act as a
@@ -177,7 +142,7 @@ def _thrust_prior(burn: Burn) -> Floats:
     return np.vstack([np.eye(count) / np.abs(burn.thrust).max(), moment @ burn.form / sigma])
 
 
-def settle(flight: Flight, improve: Callable[[Flight], Fit]) -> tuple[Flight, Fit]:
+def settle(flight: Flight, improve: Callable[[Flight], MotionFit]) -> tuple[Flight, MotionFit]:
     """Gauss and Newton's iteration, until the orbit stops moving."""
     for _ in range(_MOST_ROUNDS):
         fit, before = improve(flight), flight
@@ -187,7 +152,7 @@ def settle(flight: Flight, improve: Callable[[Flight], Fit]) -> tuple[Flight, Fi
     return flight, fit
 
 
-def fit_positions(flight: Flight, positions: Positions, burns: Sequence[Burn]) -> tuple[Flight, Fit]:
+def fit_to_products(flight: Flight, positions: Positions, burns: Sequence[TrialBurn]) -> tuple[Flight, MotionFit]:
     return settle(flight, lambda flown: Problem(flown, position_evidence(flown, positions)).solve(burns))
 
 
@@ -210,9 +175,9 @@ def start_flight(dynamics: Dynamics, stretch: Positions) -> Flight:
     middle = len(stretch.times) // 2
     state = rough_state(stretch.times, inertial_positions(dynamics, stretch), middle)
     state = dynamics.coast(np.array([stretch.times[middle], dynamics.times[0]]), state)[0][-1]
-    return fit_positions(dynamics.fly(Motion(state, np.zeros(len(dynamics.empirical_sigma)))), stretch, ())[0]
+    return fit_to_products(dynamics.fly(Motion(state, np.zeros(len(dynamics.empirical_sigma)))), stretch, ())[0]
 
 
-def trapezoid(start: float, end: float, rise: float = 1 / 3) -> Burn:
+def trapezoid(start: float, end: float, rise: float = 1 / 3) -> TrialBurn:
     """A first guess of a burn, which takes a share `rise` of its time to build up."""
-    return Burn(start + (end - start) * np.array([0.0, rise, 0.93, 1.0]), thrust.TRAPEZOID)
+    return TrialBurn(start + (end - start) * np.array([0.0, rise, 0.93, 1.0]), thrust.TRAPEZOID)

@@ -8,15 +8,10 @@ import numpy as np
 from odengine.arrays import Flags, Floats
 from odengine.dynamics import thrust
 from odengine.methods.maneuver.adjustment import Adjustment, Reduced
-from odengine.methods.maneuver.arcs import UNEXPLAINED, Findings, Job, arc_times, position_misfit
-from odengine.methods.maneuver.fitting import (
-    FEWEST_POSITIONS,
-    Fit,
-    Problem,
-    position_evidence,
-    start_flight,
-    trapezoid,
-)
+from odengine.methods.maneuver.arcs import UNEXPLAINED, Context, Findings, arc_times, position_misfit
+from odengine.methods.maneuver.changes import Changes, phase_changes
+from odengine.methods.maneuver.evidence import position_evidence
+from odengine.methods.maneuver.fitting import FEWEST_POSITIONS, MotionFit, Problem, start_flight, trapezoid
 from odengine.methods.maneuver.kinematic import (
     FREE_HEIGHT,
     HELD_HEIGHT,
@@ -24,10 +19,10 @@ from odengine.methods.maneuver.kinematic import (
     sliding_window,
     thrust_history,
 )
-from odengine.methods.maneuver.motion import STEP, Burn, Flight, impulse
+from odengine.methods.maneuver.motion import STEP, Flight, TrialBurn, impulse
 from odengine.methods.maneuver.positions import Positions
 from odengine.methods.maneuver.results import Offsets, PhaseResiduals, SolvedArc, ThrustHistory, Timing
-from odengine.methods.maneuver.screening import Changes, Screening, phase_changes
+from odengine.methods.maneuver.screening import Screening
 from odengine.methods.maneuver.search import SPACING, clusters, sparse_impulses
 from odengine.methods.maneuver.stations import Network, Signals
 
@@ -44,7 +39,7 @@ _POOR_PHASE = 0.03  # metres RMS
 class Tracked:
     """A satellite with all that is known of it. `left_out`, by satellite, marks those that cannot be held fixed."""
 
-    job: Job
+    context: Context
     network: Network
     screening: Screening
     left_out: Flags
@@ -58,18 +53,18 @@ class Tracked:
 
 
 def solve_from_network(tracked: Tracked, start: float, end: float) -> Findings:
-    job, positions = tracked.job, tracked.positions
+    context, positions = tracked.context, tracked.positions
     rows = max(positions.stretches(), key=len)
     if len(rows) < FEWEST_POSITIONS:
         return Findings()
-    dynamics = job.environment.dynamics(positions.satellite, positions.radius, arc_times(start, end, positions))
+    dynamics = context.environment.dynamics(positions.satellite, positions.radius, arc_times(start, end, positions))
     flight = start_flight(dynamics, positions.between(*positions.times[rows[[0, -1]]]))
     flight, changes = _search(tracked, flight)
     known = np.r_[changes.times, positions.times]
     findings = Findings(searched=[(known.min(), known.max())])
     flight, given = _first_burns(tracked, flight, changes)
-    if len(changes.times) and (flight.motion.burns or job.settings.satellite):
-        findings.arcs.append(_adjust(tracked, flight.loosened(1e-9 * job.settings.force_noise), given))
+    if len(changes.times) and (flight.motion.burns or context.settings.satellite):
+        findings.arcs.append(_adjust(tracked, flight.loosened(1e-9 * context.settings.force_noise), given))
     return findings
 
 
@@ -87,10 +82,10 @@ def _search(tracked: Tracked, flight: Flight) -> tuple[Flight, Changes]:
 
 def _first_burns(tracked: Tracked, flight: Flight, changes: Changes) -> tuple[Flight, list[bool]]:
     """Turn the search's impulses into burns. Also returns which of these the user gave."""
-    job, first, last = tracked.job, flight.times[0], flight.times[-1]
+    context, first, last = tracked.context, flight.times[0], flight.times[-1]
     problem = Problem(flight, changes.evidence, position_evidence(flight, tracked.positions))
     burns, spans = [], []
-    for group in clusters(flight.motion.burns, job.settings.smallest_burn):
+    for group in clusters(flight.motion.burns, context.settings.smallest_burn):
         times = np.array([burn.centre for burn in group])
         start, end = max(times[0] - SPACING / 2, first), min(times[-1] + SPACING / 2, last)
         watched = np.count_nonzero((changes.times > start) & (changes.times <= end) & (changes.stations >= 3))
@@ -105,10 +100,10 @@ def _first_burns(tracked: Tracked, flight: Flight, changes: Changes) -> tuple[Fl
     kept = [
         burn
         for burn in fit.motion.burns
-        if burn.size >= job.settings.smallest_burn
+        if burn.size >= context.settings.smallest_burn
         and problem.squares([other for other in fit.motion.burns if other is not burn]) > fit.squares + _SIGNIFICANT
     ]
-    burns, given = job.with_given(kept, first, last)
+    burns, given = context.with_given(kept, first, last)
     return flight.dynamics.fly(problem.solve(burns).motion, flight), given
 
 
@@ -123,11 +118,11 @@ def _windows(flight: Flight) -> list[tuple[float, float]]:
 
 
 def _adjust(tracked: Tracked, flight: Flight, given: list[bool]) -> SolvedArc:
-    job, positions, network = tracked.job, tracked.positions, tracked.network
+    context, positions, network = tracked.context, tracked.positions, tracked.network
     tables = network.phases_along(flight, positions.satellite, tracked.signals)
     phase_changes(tracked.screening, flight, tables)
     passes = [table["pass"] for table in tables]
-    adjustment = Adjustment(network.phases, tracked.left_out, tables, _windows(flight), job.settings)
+    adjustment = Adjustment(network.phases, tracked.left_out, tables, _windows(flight), context.settings)
     for turn in range(_ADJUSTMENTS):
         reduced = adjustment.reduce(flight, tables, lambda: tracked.tell("adjusting the network"))
         problem = Problem(flight, reduced.evidence(), position_evidence(flight, positions))
@@ -146,17 +141,17 @@ def _adjust(tracked: Tracked, flight: Flight, given: list[bool]) -> SolvedArc:
     shown = (flight.times % STEP == 0) & np.isfinite(offsets[:, 0])
     residuals = _residuals(tracked, adjustment)
     estimates = tuple(
-        replace(job.burn_estimate(fit, index, timing), history=history)
+        replace(context.burn_estimate(fit, index, timing), history=history)
         for index, (timing, history) in enumerate(zip(timings, histories, strict=True))
     )
     warnings = _misfits(tracked, flight, residuals)
     return SolvedArc(
         satellite=positions.satellite,
-        orbit=job.trajectory(flight, fit),
+        orbit=context.trajectory(flight, fit),
         burns=estimates,
-        from_products=job.from_products(flight, positions),
+        from_products=context.from_products(flight, positions),
         explained=not warnings,
-        from_concatenated=Offsets(job.epochs(flight.times[shown]), offsets[shown]),
+        from_concatenated=Offsets(context.epochs(flight.times[shown]), offsets[shown]),
         residuals=residuals,
         warnings=tuple(warnings),
     )
@@ -172,9 +167,9 @@ def _same_rows(new: np.ndarray, old: np.ndarray, passes: np.ndarray) -> np.ndarr
 
 def _time_burns(
     tracked: Tracked, reduced: Reduced, problem: Problem, given: list[bool]
-) -> tuple[list[Burn], list[Timing], list[ThrustHistory | None]]:
+) -> tuple[list[TrialBurn], list[Timing], list[ThrustHistory | None]]:
     """Each burn's turning points by the sliding window, and then by least squares."""
-    job, flight = tracked.job, reduced.flight
+    context, flight = tracked.context, reduced.flight
     kinematic = concatenated_orbit(reduced, position_evidence(flight, tracked.positions), HELD_HEIGHT).kinematic
     # With its ends free, a thrust could start earlier or later along the same ramp; so while it is timed they are zero.
     burns = [burn if burn.impulsive else replace(burn, form=thrust.TRAPEZOID) for burn in flight.motion.burns]
@@ -198,11 +193,13 @@ def _time_burns(
         if points is not None and (points[0] < start or points[3] > end):
             points = np.clip(points, start + np.arange(4), end - np.arange(3, -1, -1))
         histories.append(
-            ThrustHistory(job.epochs(times), velocity, acceleration, None if points is None else job.epochs(points))
+            ThrustHistory(
+                context.epochs(times), velocity, acceleration, None if points is None else context.epochs(points)
+            )
         )
         if given[index]:
             timings.append("given")
-        elif points is not None and not job.settings.refine_turning_points:
+        elif points is not None and not context.settings.refine_turning_points:
             burns[index] = replace(burns[index], turning_points=points)
             timings.append("sliding window")
         else:
@@ -213,7 +210,7 @@ def _time_burns(
     return burns, timings, histories
 
 
-def _orbit_parameters(reduced: Reduced, fit: Fit) -> Floats:
+def _orbit_parameters(reduced: Reduced, fit: MotionFit) -> Floats:
     flight, nodes = reduced.flight, reduced.nodes
     effect = replace(flight, motion=fit.motion).thrust_effect(nodes) - flight.thrust_effect(nodes)
     change = fit.motion.state - flight.motion.state, fit.motion.empirical - flight.motion.empirical
@@ -223,7 +220,7 @@ def _orbit_parameters(reduced: Reduced, fit: Fit) -> Floats:
 def _residuals(tracked: Tracked, adjustment: Adjustment) -> PhaseResiduals:
     own = adjustment.own & np.isfinite(adjustment.residuals)
     rows, names = adjustment.rows[own], np.array([station.name for station in tracked.network.stations])
-    epochs, elevation = tracked.job.epochs(rows["tick"] * STEP), rows["elevation"].astype(float)
+    epochs, elevation = tracked.context.epochs(rows["tick"] * STEP), rows["elevation"].astype(float)
     return PhaseResiduals(epochs, names[rows["station"]], adjustment.residuals[own], elevation, adjustment.used[own])
 
 

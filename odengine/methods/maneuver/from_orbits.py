@@ -5,19 +5,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from odengine.methods.maneuver.arcs import UNEXPLAINED, Findings, Job, arc_times, position_misfit
+from odengine.methods.maneuver.arcs import UNEXPLAINED, Context, Findings, arc_times, position_misfit
+from odengine.methods.maneuver.evidence import position_evidence, position_residuals
 from odengine.methods.maneuver.fitting import (
     FEWEST_POSITIONS,
-    Fit,
+    MotionFit,
     Problem,
-    fit_positions,
-    position_evidence,
-    position_residuals,
+    fit_to_products,
     settle,
     start_flight,
     trapezoid,
 )
-from odengine.methods.maneuver.motion import LOW_ORBIT, STEP, Burn, Flight, impulse, period
+from odengine.methods.maneuver.motion import LOW_ORBIT, STEP, Flight, TrialBurn, impulse, period
 from odengine.methods.maneuver.positions import BROADCAST_NOISE, Hint, Positions
 from odengine.methods.maneuver.results import SolvedArc
 
@@ -39,7 +38,7 @@ class _Opening:
     inner: bool  # positions run through it
 
 
-def solve_from_orbits(job: Job, positions: Positions, inner: Sequence[Hint], always: bool) -> Findings:
+def solve_from_orbits(context: Context, positions: Positions, inner: Sequence[Hint], always: bool) -> Findings:
     """`inner` are the spans of velocity steps inside the orbit. With `always`, an orbit with no burn is solved too."""
     findings = Findings()
     stretches = [rows for rows in positions.stretches() if len(rows) >= FEWEST_POSITIONS]
@@ -65,21 +64,21 @@ def solve_from_orbits(job: Job, positions: Positions, inner: Sequence[Hint], alw
         start = max([group[0].start - margin, *(other.end for other in others if other.end <= group[0].start)])
         end = min([group[-1].end + margin, *(other.start for other in others if other.start >= group[-1].end)])
         findings.searched.append((group[0].start, group[-1].end))
-        if (arc := _solve_arc(job, positions.between(start, end), group, always)) is not None:
+        if (arc := _solve_arc(context, positions.between(start, end), group, always)) is not None:
             findings.arcs.append(arc)
     if always and not findings.arcs:
         rows = max(positions.stretches(), key=len)
         first = times[rows[0]]
-        if arc := _solve_arc(job, positions.between(first, min(times[rows[-1]], first + 3 * margin)), [], always):
+        if arc := _solve_arc(context, positions.between(first, min(times[rows[-1]], first + 3 * margin)), [], always):
             findings.arcs.append(arc)
     return findings
 
 
-def _solve_arc(job: Job, positions: Positions, openings: list[_Opening], always: bool) -> SolvedArc | None:
+def _solve_arc(context: Context, positions: Positions, openings: list[_Opening], always: bool) -> SolvedArc | None:
     """Take in the positions one stretch at a time, so that each search starts from a good orbit."""
     first, last = positions.times[[0, -1]]
     search_step = STEP * max(period(positions.radius) // (200 * STEP), 1)
-    dynamics = job.environment.dynamics(
+    dynamics = context.environment.dynamics(
         positions.satellite, positions.radius, arc_times(first, last, positions, search_step)
     )
     ends = [*(opening.start for opening in openings), last]
@@ -89,31 +88,32 @@ def _solve_arc(job: Job, positions: Positions, openings: list[_Opening], always:
     for opening, end in zip(openings, ends[1:], strict=True):
         known = positions.between(first, max(end, opening.end))
         count = len(flight.motion.burns)
-        flight = _cross(job, flight, known, opening, spans, warnings)
+        flight = _cross(context, flight, known, opening, spans, warnings)
         spans += [(opening.start, opening.end)] * (len(flight.motion.burns) - count)
-    burns, given = job.with_given(flight.motion.burns, first, last)
+    burns, given = context.with_given(flight.motion.burns, first, last)
     explained = position_misfit(flight, positions) < UNEXPLAINED
     if not burns and explained and not always:
         return None
 
     dynamics = replace(dynamics, times=arc_times(first, last, positions, STEP))
     state = flight.dynamics.coast(np.array([flight.times[0], dynamics.times[0]]), flight.motion.state)[0][-1]
-    flight, fit = fit_positions(dynamics.fly(replace(flight.motion, state=state)), positions, burns)
+    flight, fit = fit_to_products(dynamics.fly(replace(flight.motion, state=state)), positions, burns)
     explained = position_misfit(flight, positions) < UNEXPLAINED
     if not explained:
         distance = np.sqrt(np.mean(np.sum(position_residuals(flight, positions) ** 2, axis=1)))
         subject = "The burns found do not" if burns else "No burn was found, yet natural forces do not"
         warnings.append(
-            f"{subject} explain the orbit of {positions.satellite} from {job.moment(first)} to {job.moment(last)}: "
-            f"it is missed by {distance:,.1f} m RMS. There may be further burns, or the product may be at fault."
+            f"{subject} explain the orbit of {positions.satellite} from {context.moment(first)} to "
+            f"{context.moment(last)}: it is missed by {distance:,.1f} m RMS. There may be further burns, or the "
+            "product may be at fault."
         )
-    estimates = tuple(job.burn_estimate(fit, k, "given" if own else "unresolved") for k, own in enumerate(given))
-    orbit, offsets = job.trajectory(flight, fit), job.from_products(flight, positions)
+    estimates = tuple(context.burn_estimate(fit, k, "given" if own else "unresolved") for k, own in enumerate(given))
+    orbit, offsets = context.trajectory(flight, fit), context.from_products(flight, positions)
     return SolvedArc(positions.satellite, orbit, estimates, offsets, explained, warnings=tuple(warnings))
 
 
 def _cross(
-    job: Job,
+    context: Context,
     flight: Flight,
     positions: Positions,
     opening: _Opening,
@@ -125,9 +125,9 @@ def _cross(
     problem = Problem(flight, position_evidence(flight, positions))
     coasting = problem.squares(earlier)
     if coasting < _SIGNIFICANT and not opening.inner:
-        return fit_positions(flight, positions, earlier)[0]
+        return fit_to_products(flight, positions, earlier)[0]
 
-    def improve(flown: Flight) -> Fit:
+    def improve(flown: Flight) -> MotionFit:
         problem, burns = Problem(flown, position_evidence(flown, positions)), list(flown.motion.burns)
         for index, own in enumerate([*spans, span]):
             burns = problem.retimed(burns, index, own)
@@ -138,22 +138,22 @@ def _cross(
     (best, fit), *rivals = sorted(tried, key=lambda trial: trial[1].squares)
     burn, scale = fit.motion.burns[-1], max(position_misfit(best, positions), 1.0) ** 2
     beside = positions.broadcast[np.searchsorted(positions.times, span)].any()
-    if burn.size < max(job.settings.smallest_burn, BROADCAST_NOISE * beside) or (
+    if burn.size < max(context.settings.smallest_burn, BROADCAST_NOISE * beside) or (
         not opening.inner and coasting - fit.squares < _SIGNIFICANT * scale
     ):
-        return fit_positions(flight, positions, earlier)[0]
+        return fit_to_products(flight, positions, earlier)[0]
     for _, rival in rivals:
         other = rival.motion.burns[-1].centre
         if rival.squares - fit.squares < _AS_GOOD * scale and abs(other - burn.centre) > period(positions.radius) / 24:
             warnings.append(
-                f"The burn of {positions.satellite} at {job.moment(burn.centre)} could as well have been at "
-                f"{job.moment(other)}; the orbits on both sides cannot tell. Observations of that day would."
+                f"The burn of {positions.satellite} at {context.moment(burn.centre)} could as well have been at "
+                f"{context.moment(other)}; the orbits on both sides cannot tell. Observations of that day would."
             )
             break
     return best
 
 
-def _first_guesses(problem: Problem, positions: Positions, opening: _Opening) -> list[Burn]:
+def _first_guesses(problem: Problem, positions: Positions, opening: _Opening) -> list[TrialBurn]:
     """The deepest minima of a scan over the burn's time, since a descent from one guess may end in a false one."""
     inside = positions.times[(positions.times > opening.start) & (positions.times < opening.end)]
     if len(inside) >= _LONG_BURN:

@@ -7,9 +7,9 @@ from scipy.integrate import cumulative_trapezoid
 
 from odengine.arrays import Floats
 from odengine.methods.maneuver.adjustment import Reduced, Window
-from odengine.methods.maneuver.fitting import Evidence, natural_prior
+from odengine.methods.maneuver.evidence import Evidence, natural_prior
 from odengine.methods.maneuver.motion import STEP
-from odengine.methods.maneuver.positions import runs
+from odengine.sequences import runs
 
 _SLIDING_WINDOW = 120.0
 _LEAD, _TAIL = 120.0, 180.0  # from t₀ to the first window with a velocity change, and from t₂ to t₃

@@ -12,23 +12,18 @@ import numpy as np
 from odengine.arrays import Flags, Floats, Integers
 from odengine.constants import EARTH_GM
 from odengine.dynamics import thrust
-from odengine.dynamics.ecom import once_per_revolution, orbit_axes, reduced_ecom, sun_elevation
-from odengine.dynamics.force_tables import Forces, prepare_forces
+from odengine.dynamics.ecom import once_per_revolution, reduced_ecom, sun_elevation
 from odengine.dynamics.forces import ForceModel
 from odengine.dynamics.integration import integrate
-from odengine.dynamics.settings import ForceSettings
+from odengine.earth.axes import inertial_rac_axes
 from odengine.earth.frames import GRID_STEP, state_rotations
-from odengine.formats.inputs import Inputs
-from odengine.gnss.antennas import transmitters_at
-from odengine.gnss.signals import BEIDOU_GEO, numbers
-from odengine.gnss.yaw import NORMAL_AT_LOW_SUN, ORBIT_NORMAL, RATE_LIMITED, yaw_law
+from odengine.gnss.yaw import NORMAL_AT_LOW_SUN, ORBIT_NORMAL
 
 STEP = 30.0
 """Seconds between the epochs of a network's phase and of the orbit that is written."""
 
 LOW_ORBIT = 1e7  # metres from the Earth's centre
 _LOW_SUN = np.radians(4.0)  # BeiDou-2's inclined satellites stop yaw steering below it
-_LAST_BEIDOU_2 = "C16"
 
 # How large the empirical accelerations may be, m/s². These only keep a short arc solvable.
 _ECOM_SIGMA = [2e-7, 1e-7, 1e-8, 1e-8, 1e-8]  # panels that cannot face the Sun push a good deal along Y
@@ -37,14 +32,9 @@ _LOW_SIGMA = [1e-7, 3e-6, 1e-7] + [1e-7, 1e-6, 1e-7] * 2
 
 _PIECE = 3 * 3600.0
 
-_HIGH_FORCES = ForceSettings(
-    gravity_degree=12, ocean_tide_degree=4, drag="none", solar_radiation=False, earth_radiation=False
-)
-_LOW_FORCES = ForceSettings(drag="harris-priester", earth_radiation=False)
-
 
 @dataclass(frozen=True, eq=False)
-class Burn:
+class TrialBurn:
     turning_points: Floats  # (4,) seconds from the origin
     form: Floats  # (10, k) from `dynamics.thrust`
     thrust: Floats = field(default_factory=lambda: np.zeros(thrust.THRUST_SIZE))
@@ -66,10 +56,10 @@ class Burn:
         return self.form is thrust.CONSTANT
 
 
-def impulse(time: float, delta_v: Floats | None = None) -> Burn:
+def impulse(time: float, delta_v: Floats | None = None) -> TrialBurn:
     """It lasts one second, so its thrust equals its velocity change."""
     size = np.zeros(3) if delta_v is None else delta_v
-    return Burn(thrust.box(time - 0.5, time + 0.5), thrust.CONSTANT, thrust.CONSTANT @ size)
+    return TrialBurn(thrust.box(time - 0.5, time + 0.5), thrust.CONSTANT, thrust.CONSTANT @ size)
 
 
 @dataclass(frozen=True)
@@ -78,49 +68,11 @@ class Motion:
 
     state: Floats  # (6,) inertial, at the first of the times
     empirical: Floats
-    burns: tuple[Burn, ...] = ()
+    burns: tuple[TrialBurn, ...] = ()
 
 
 def period(radius: float) -> float:
     return 2 * np.pi * float(np.sqrt(radius**3 / EARTH_GM))
-
-
-class Environment:
-    """The natural forces over a job's span, prepared once for all high orbits and once for each low one."""
-
-    def __init__(self, inputs: Inputs, origin: int, start: float, end: float) -> None:
-        self.inputs, self.origin, self._span = inputs, origin, (start, end)
-        self._prepared: dict[str, tuple[Forces, ForceModel]] = {}
-        self._antennas = transmitters_at(inputs.antennas, origin)
-
-    def dynamics(self, satellite: str, radius: float, times: Floats) -> "Dynamics":
-        low = radius < LOW_ORBIT
-        if (key := satellite if low else "") not in self._prepared:
-            forces = prepare_forces(self.inputs, _LOW_FORCES if low else _HIGH_FORCES, self.origin, radius)
-            self._prepared[key] = forces, forces.tables(*self._span)
-        return Dynamics(self._prepared[key][1], times, None if low else self._attitude(satellite))
-
-    def notes(self) -> tuple[dict[str, str], tuple[str, ...]]:
-        """The models that were applied, and warnings."""
-        models: dict[str, str] = {}
-        warnings: tuple[str, ...] = ()
-        for key, (forces, _) in self._prepared.items():
-            applied, lacking = forces.notes(*self._span)
-            if key:
-                applied["Empirical accelerations"] = "constant and once per revolution in each direction"
-            else:
-                applied["Radiation pressure"] = "reduced ECOM with a conical shadow, and a constant along-track term"
-            models |= {f"{name}, {key}" if key else name: text for name, text in applied.items()}
-            warnings += lacking
-        return models, warnings
-
-    def _attitude(self, satellite: str) -> int:
-        number = int(numbers((satellite,))[0])
-        if number >= 0 and BEIDOU_GEO[number]:
-            return ORBIT_NORMAL
-        if number in self._antennas:
-            return yaw_law(self._antennas[number].type)
-        return NORMAL_AT_LOW_SUN if "C" < satellite <= _LAST_BEIDOU_2 else RATE_LIMITED
 
 
 @dataclass(frozen=True)
@@ -228,17 +180,17 @@ class Flight:
     @cached_property
     def axes(self) -> Floats:
         """(n, 3, 3) Earth-fixed rows: radial, along, cross."""
-        return orbit_axes(self.states) @ self.dynamics.to_fixed[:, :3, :3].transpose(0, 2, 1)
+        return inertial_rac_axes(self.states) @ self.dynamics.to_fixed[:, :3, :3].transpose(0, 2, 1)
 
     @cached_property
     def displacement(self) -> Floats:
         """(n, 3, 6) radial, along and cross position by the initial state."""
-        return orbit_axes(self.states) @ self.transition[:, :3]
+        return inertial_rac_axes(self.states) @ self.transition[:, :3]
 
     @cached_property
     def kicks(self) -> Floats:
         """(n, 6, 3) the effect of a radial, along-track or cross-track impulse at each time."""
-        return np.linalg.inv(self.transition)[:, :, 3:] @ orbit_axes(self.states).transpose(0, 2, 1)
+        return np.linalg.inv(self.transition)[:, :, 3:] @ inertial_rac_axes(self.states).transpose(0, 2, 1)
 
     @cached_property
     def natural_effects(self) -> Floats:

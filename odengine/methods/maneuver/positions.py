@@ -5,15 +5,15 @@ from itertools import pairwise
 
 import numpy as np
 
-from odengine.arrays import Flags, Floats, Integers
+from odengine.arrays import Flags, Floats, Integers, Table
 from odengine.constants import EARTH_RATE
 from odengine.earth.time import seconds_since
 from odengine.formats.inputs import Inputs
 from odengine.formats.records import Orbits
 from odengine.gnss.broadcast import broadcast_state, prepare_messages
 from odengine.gnss.signals import NAMES
-from odengine.gnss.tracking import Table
 from odengine.methods.maneuver.motion import LOW_ORBIT, period
+from odengine.sequences import long_intervals, runs
 
 # Radial, along-track and cross-track errors in metres. Those of BeiDou's precise orbits are about what two centres
 # differ by in Qiao and Chen's Table 4; the others are round figures that also cover this method's force model.
@@ -92,26 +92,12 @@ def product_positions(inputs: Inputs, origin: int) -> tuple[dict[str, Positions]
     return found, hints
 
 
-def runs(flags: Flags) -> list[tuple[int, int]]:
-    """The first and last index of each run of true values."""
-    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False))
-    return list(zip(edges[::2].tolist(), (edges[1::2] - 1).tolist(), strict=True))
-
-
 def _orbit_class(times: Floats, position: Floats) -> str:
     radius = np.linalg.norm(position, axis=1)
     if np.median(radius) < 3.5e7:
         return "low" if np.median(radius) < LOW_ORBIT else "medium"
     speed = np.linalg.norm(np.diff(position, axis=0), axis=1) / np.diff(times)
     return "fixed" if np.median(speed) < 0.15 * EARTH_RATE * np.median(radius) else "inclined"
-
-
-def _gaps(times: Floats) -> Flags:
-    """Intervals much longer than both neighbours' usual ones: days may differ in sampling."""
-    steps = np.diff(times)
-    windows = np.lib.stride_tricks.sliding_window_view(np.pad(steps, 3, mode="constant", constant_values=0), 3)
-    usual = np.maximum(np.median(windows[:-4], axis=1), np.median(windows[4:], axis=1))
-    return np.r_[False, steps > 1.5 * np.where(usual > 0, usual, steps.min())]
 
 
 def _precise(orbits: Orbits, column: int, origin: int) -> Positions | None:
@@ -121,7 +107,7 @@ def _precise(orbits: Orbits, column: int, origin: int) -> Positions | None:
         return None
     times, position = seconds_since(orbits.epochs[rows], origin), orbits.position[rows, column]
     flagged = np.diff(orbits.maneuver[:, column].cumsum()[rows], prepend=0) > 0
-    breaks = flagged | _gaps(times) | (np.diff(rows, prepend=rows[0]) > 1)
+    breaks = flagged | np.r_[False, long_intervals(times)] | (np.diff(rows, prepend=rows[0]) > 1)
     accuracy = np.tile(_PRECISE[_orbit_class(times, position)], (len(rows), 1))
     return Positions(orbits.satellites[column], times, position, accuracy, np.zeros(len(rows), bool), breaks)
 

@@ -5,7 +5,7 @@ from typing import Literal, TypeAlias
 
 from odengine.arrays import Epochs, Flags, Floats, Texts
 from odengine.formats.records import Orbits
-from odengine.methods.solution import Trajectory
+from odengine.methods.solution import Burn, Trajectory
 from odengine.options import Settings
 
 Timing: TypeAlias = Literal["refined", "sliding window", "given", "unresolved"]
@@ -25,19 +25,11 @@ class ThrustHistory:
 
 
 @dataclass(frozen=True)
-class BurnEstimate:
-    centre: int
-    span: Epochs  # (4,) the turning points of the thrust that was flown
+class BurnEstimate(Burn):
     timing: Timing
-    delta_v: Floats  # (3,) radial, along, cross
-    delta_v_sigma: Floats
     thrust: Floats  # (10,) as in `dynamics.thrust`
     thrust_covariance: Floats
     history: ThrustHistory | None = None
-
-    @property
-    def turning_points(self) -> Epochs | None:
-        return None if self.timing == "unresolved" else self.span
 
 
 @dataclass(frozen=True)
@@ -81,7 +73,7 @@ class Candidate:
 
 
 @dataclass(frozen=True)
-class Site:
+class StationPosition:
     name: str
     position: Floats
     source: str  # of the coordinates
@@ -95,8 +87,13 @@ class Maneuvers:
     searched: int  # how many satellites
     arcs: tuple[SolvedArc, ...]
     candidates: tuple[Candidate, ...]
-    sites: tuple[Site, ...]
+    sites: tuple[StationPosition, ...]
     products: Orbits | None  # the centre's orbits as given
     settings: Settings
     models: dict[str, str]
     warnings: tuple[str, ...]
+
+    @property
+    def satellites(self) -> tuple[str, ...]:
+        """Those that have an arc."""
+        return tuple(dict.fromkeys(arc.satellite for arc in self.arcs))

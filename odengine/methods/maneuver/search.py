@@ -8,8 +8,8 @@ import numpy as np
 from scipy import linalg
 
 from odengine.arrays import Floats
-from odengine.methods.maneuver.fitting import Evidence, natural_prior, thrust_free_misfit
-from odengine.methods.maneuver.motion import Burn, Flight, Motion, impulse
+from odengine.methods.maneuver.evidence import Evidence, natural_prior, thrust_free_misfit
+from odengine.methods.maneuver.motion import Flight, Motion, TrialBurn, impulse
 
 SPACING = 600.0
 
@@ -60,9 +60,9 @@ def _reweighted(normal: Floats, right: Floats) -> Floats:
     return impulses
 
 
-def clusters(impulses: tuple[Burn, ...], smallest: float) -> list[list[Burn]]:
+def clusters(impulses: tuple[TrialBurn, ...], smallest: float) -> list[list[TrialBurn]]:
     """The groups of impulses that are close in time and add up to a burn."""
-    groups: list[list[Burn]] = []
+    groups: list[list[TrialBurn]] = []
     for burn in (burn for burn in impulses if burn.size > smallest / 10):
         if groups and burn.turning_points[0] - groups[-1][-1].turning_points[0] <= _SAME_BURN:
             groups[-1].append(burn)

@@ -3,10 +3,10 @@
 import re
 from datetime import datetime, timedelta
 from itertools import pairwise
-from typing import Literal
 
 from pydantic import field_validator
 
+from odengine.methods.settings import Systems
 from odengine.options import Settings, option
 
 _EXAMPLE = "2016-01-05T09:09:00,09:29:30,09:50:30,09:53:30"
@@ -32,7 +32,7 @@ class ManeuverSettings(Settings):
     smallest_burn: float = option(
         0.002, "A smaller velocity change is not called a burn.", unit="m/s", group="Burns", ge=1e-4, le=100
     )
-    systems: Literal["all", "G", "E", "C", "GE", "GC", "EC"] = option(
+    systems: Systems = option(
         "all", "The constellations whose phase is used: G for GPS, E for Galileo, C for BeiDou.", group="Network"
     )
     elevation_mask: float = option(7.0, "The lowest elevation in use.", unit="deg", group="Network", ge=3, le=40)

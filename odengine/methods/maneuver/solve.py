@@ -8,16 +8,22 @@ import numpy as np
 from odengine.earth.time import DAY, SECOND, readable, seconds_since
 from odengine.errors import InputError
 from odengine.formats.inputs import Inputs
-from odengine.gnss.broadcast import plausible
-from odengine.gnss.model import MODEL_TERMS
 from odengine.gnss.signals import NAMES, SATELLITES, numbers
 from odengine.gnss.transmitters import prepare_constellation
-from odengine.methods.maneuver.arcs import Findings, Job
+from odengine.methods.maneuver.arcs import Context, Findings
+from odengine.methods.maneuver.environment import Environment
 from odengine.methods.maneuver.from_network import Tracked, solve_from_network
 from odengine.methods.maneuver.from_orbits import solve_from_orbits
-from odengine.methods.maneuver.motion import STEP, Environment
+from odengine.methods.maneuver.motion import STEP
+from odengine.methods.maneuver.notes import (
+    arc_warnings,
+    broadcast_warnings,
+    follow_up,
+    network_models,
+    network_warnings,
+)
 from odengine.methods.maneuver.positions import Hint, Positions, product_positions
-from odengine.methods.maneuver.results import OFF_COURSE, Candidate, Maneuvers, Site, SolvedArc
+from odengine.methods.maneuver.results import OFF_COURSE, Maneuvers, SolvedArc, StationPosition
 from odengine.methods.maneuver.screening import Screening, screen_network
 from odengine.methods.maneuver.settings import ManeuverSettings, parse_turning_points
 from odengine.methods.maneuver.stations import Network, prepare_network
@@ -27,7 +33,6 @@ from odengine.methods.solution import Progress
 _DAY = 86_400.0
 _LONGEST_ARC, _LONGEST_SEARCH = 3 * _DAY, 62 * _DAY
 _DISTRUST = 1e4  # metres: the error of a product that was fitted straight through a burn
-_NEAR_HINT = 7 * 3600.0  # a satellite is set unhealthy for up to so long round a burn
 
 
 def solve(inputs: Inputs, settings: ManeuverSettings, progress: Progress) -> Maneuvers:
@@ -38,28 +43,28 @@ def solve(inputs: Inputs, settings: ManeuverSettings, progress: Progress) -> Man
             raise InputError(f"setting satellite={wanted}: no orbit or navigation file has it; add one of a day nearby")
         tracks = {wanted: tracks[wanted]}
     start, end = _span(inputs, tracks.values(), origin)
-    job = Job(Environment(inputs, origin, start - 3600, end + 3600), settings)
+    context = Context(Environment(inputs, origin, start - 3600, end + 3600), settings)
     for done, track in enumerate(tracks.values()):
         progress(0.1 * done / len(tracks), "Searching the orbits")
-        hints += inner_burns(job.environment, track, settings.smallest_burn)
+        hints += inner_burns(context.environment, track, settings.smallest_burn)
 
     findings: dict[str, Findings] = {}
-    network, models, warnings = None, {}, _rejected_records(inputs)
+    network, models, warnings = None, {}, broadcast_warnings(inputs)
     if inputs.observations:
         network = _network(inputs, settings, origin, progress)
         screening = screen_network(network, lambda done: progress(0.35 + 0.1 * done, "Screening the phase"))
         hints += screening.hints
-        findings = _solve_tracked(job, network, screening, tracks, hints, progress)
-        models, warnings = _network_models(network, settings), warnings + _network_warnings(network, tracks, settings)
+        findings = _solve_tracked(context, network, screening, tracks, hints, progress)
+        models, warnings = network_models(network, settings), warnings + network_warnings(network, tracks, settings)
     for done, (satellite, track) in enumerate(tracks.items()):
         progress(0.9 + 0.1 * done / len(tracks), "Searching the orbits")
-        findings[satellite] = _add_from_orbits(job, track, hints, findings.get(satellite, Findings()))
+        findings[satellite] = _add_from_orbits(context, track, hints, findings.get(satellite, Findings()))
 
     arcs = [arc for _, found in sorted(findings.items()) for arc in found.arcs]
     _check_given(settings, arcs)
-    candidates = [_candidate(job, hint, findings) for hint in hints if wanted in ("", hint.satellite)]
-    force_models, force_warnings = job.environment.notes()
-    first, last = job.epochs([start, end]).tolist()
+    candidates = [follow_up(context, hint, findings) for hint in hints if wanted in ("", hint.satellite)]
+    force_models, force_warnings = context.environment.notes()
+    first, last = context.epochs([start, end]).tolist()
     return Maneuvers(
         frame=(inputs.orbits.frame or "ITRF") if inputs.orbits is not None else "WGS84",
         first=first,
@@ -67,11 +72,13 @@ def solve(inputs: Inputs, settings: ManeuverSettings, progress: Progress) -> Man
         searched=len(tracks),
         arcs=tuple(arcs),
         candidates=tuple(sorted(candidates, key=lambda candidate: (candidate.satellite, candidate.start))),
-        sites=tuple(Site(own.name, own.site.position, own.source) for own in (network.stations if network else ())),
+        sites=tuple(
+            StationPosition(own.name, own.site.position, own.source) for own in (network.stations if network else ())
+        ),
         products=inputs.orbits,
         settings=settings,
         models={**models, **force_models},
-        warnings=(*warnings, *force_warnings, *_arc_warnings(arcs)),
+        warnings=(*warnings, *force_warnings, *arc_warnings(arcs)),
     )
 
 
@@ -118,7 +125,7 @@ def _network(inputs: Inputs, settings: ManeuverSettings, origin: int, progress: 
 
 
 def _solve_tracked(
-    job: Job,
+    context: Context,
     network: Network,
     screening: Screening,
     tracks: dict[str, Positions],
@@ -126,11 +133,11 @@ def _solve_tracked(
     progress: Progress,
 ) -> dict[str, Findings]:
     """The satellites whose phase does not simply confirm their SP3 orbit."""
-    first, last = _observed_span(job.environment.inputs, job.environment.origin)
+    first, last = _observed_span(context.environment.inputs, context.environment.origin)
     signs = [hint for hint in hints if hint.start <= last and hint.end >= first]
     doubted = np.zeros(SATELLITES + 1, bool)  # the last stands for the systems that are not processed
     doubted[numbers(tuple(hint.satellite for hint in signs if "broadcast" not in hint.reason))] = True
-    doubted[numbers((job.settings.satellite,))] = True
+    doubted[numbers((context.settings.satellite,))] = True
     doubted = doubted[:-1] | (network.unserved >= 2)
     suspects = [str(name) for name in NAMES[doubted & (network.seen >= 2)] if name in tracks]
     findings = {}
@@ -142,7 +149,7 @@ def _solve_tracked(
         start, end = _arc_span(tracks[satellite], first, last)
         positions = _trusted(tracks[satellite].between(start, end), signs)
         if len(positions.times) > 1:
-            tracked = Tracked(job, network, screening, doubted, positions, network.signals_of(satellite), tell)
+            tracked = Tracked(context, network, screening, doubted, positions, network.signals_of(satellite), tell)
             findings[satellite] = solve_from_network(tracked, start, end)
     return findings
 
@@ -171,7 +178,7 @@ def _trusted(positions: Positions, hints: Sequence[Hint]) -> Positions:
     return replace(positions, accuracy=accuracy)
 
 
-def _add_from_orbits(job: Job, track: Positions, hints: Sequence[Hint], found: Findings) -> Findings:
+def _add_from_orbits(context: Context, track: Positions, hints: Sequence[Hint], found: Findings) -> Findings:
     """Search the products wherever the network has not."""
     inner = [hint for hint in hints if hint.satellite == track.satellite and hint.reason == INNER_STEP]
     parts = [track]
@@ -180,29 +187,9 @@ def _add_from_orbits(job: Job, track: Positions, hints: Sequence[Hint], found: F
         parts = [track.between(-np.inf, start), track.between(end, np.inf)]
     for part in (part for part in parts if len(part.times) > 1):
         own = [hint for hint in inner if part.times[0] <= hint.start and hint.end <= part.times[-1]]
-        more = solve_from_orbits(job, part, own, always=bool(job.settings.satellite) and not found.arcs)
+        more = solve_from_orbits(context, part, own, always=bool(context.settings.satellite) and not found.arcs)
         found = Findings(found.arcs + more.arcs, found.searched + more.searched)
     return Findings(sorted(found.arcs, key=lambda arc: arc.orbit.epochs[0]), found.searched)
-
-
-def _candidate(job: Job, hint: Hint, findings: dict[str, Findings]) -> Candidate:
-    found, (start, end) = findings.get(hint.satellite, Findings()), job.epochs([hint.start, hint.end]).tolist()
-    reach = int(_NEAR_HINT * SECOND) if "broadcast" in hint.reason else 900 * SECOND
-    candidate = Candidate(hint.satellite, start, end, hint.reason, "undecided")
-    if any(start - reach <= burn.centre <= end + reach for arc in found.arcs for burn in arc.burns):
-        return replace(candidate, finding="burn")
-    covered = any(first <= hint.start + 900 and hint.end - 900 <= last for first, last in _united(found.searched))
-    return replace(candidate, finding="no burn") if covered and all(arc.explained for arc in found.arcs) else candidate
-
-
-def _united(spans: list[tuple[float, float]]) -> list[tuple[float, float]]:
-    united: list[tuple[float, float]] = []
-    for start, end in sorted(spans):
-        if united and start <= united[-1][1]:
-            start, before = united.pop()
-            end = max(end, before)
-        united.append((start, end))
-    return united
 
 
 def _check_given(settings: ManeuverSettings, arcs: Sequence[SolvedArc]) -> None:
@@ -213,45 +200,3 @@ def _check_given(settings: ManeuverSettings, arcs: Sequence[SolvedArc]) -> None:
         if not settings.satellite:
             raise InputError("setting turning_points: no burn was found near them; set satellite too")
         raise InputError(f"setting turning_points: they lie outside the arc of {settings.satellite}; check the date")
-
-
-def _rejected_records(inputs: Inputs) -> list[str]:
-    if inputs.navigation is None or plausible(records := inputs.navigation.records).all():
-        return []
-    absurd = records["satellite"][~plausible(records)]
-    names = ", ".join(np.unique(absurd))
-    return [f"{len(absurd)} broadcast records of {names} are absurd. They were rejected, and are no sign of a burn."]
-
-
-def _network_models(network: Network, settings: ManeuverSettings) -> dict[str, str]:
-    loaded = sum(station.site.ocean_loading for station in network.stations)
-    return {
-        "Observation model": MODEL_TERMS,
-        **network.constellation.models,
-        "GNSS clocks": "eliminated at each epoch, as in double differences",
-        "Troposphere": f"GPT and GMF, with a zenith delay every {settings.zenith_delay_spacing:g} h",
-        "Station tides": f"solid and pole; ocean loading at {loaded} of {len(network.stations)} stations",
-    }
-
-
-def _network_warnings(network: Network, tracks: dict[str, Positions], settings: ManeuverSettings) -> list[str]:
-    warnings = [*network.warnings, *network.constellation.warnings]
-    if not network.constellation.calibrated:
-        warnings.append("No antenna file has the satellites' offsets, which costs decimetres; add the ANTEX file.")
-    unknown = [str(name) for name in NAMES[network.seen >= 2] if name not in tracks]
-    if unknown and not settings.satellite:
-        warnings.append(
-            f"Tracked but not searched, for want of any orbit to start from: {', '.join(unknown)}. "
-            "Add a navigation file, or the SP3 of a day nearby."
-        )
-    return warnings
-
-
-def _arc_warnings(arcs: Sequence[SolvedArc]) -> list[str]:
-    warnings = [warning for arc in arcs for warning in arc.warnings]
-    if unresolved := sorted({arc.satellite for arc in arcs for burn in arc.burns if burn.timing == "unresolved"}):
-        warnings.append(
-            f"The thrust's shape is unresolved for {', '.join(unresolved)}: too few stations or none saw the burn, "
-            "so only its time and velocity change are known. Near it the orbit is less certain than its covariance."
-        )
-    return warnings

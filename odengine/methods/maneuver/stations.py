@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from odengine.arrays import Floats, Integers
+from odengine.arrays import Floats, Integers, Table
 from odengine.constants import SPEED_OF_LIGHT
-from odengine.earth.time import SECOND, seconds_since
+from odengine.earth.time import epochs_at, seconds_since
 from odengine.errors import InputError
 from odengine.formats.inputs import Inputs
 from odengine.formats.records import Observations, Orbits
@@ -17,13 +17,14 @@ from odengine.gnss.model import model_paths
 from odengine.gnss.passes import code_clock_steps, find_passes
 from odengine.gnss.precise import clock_table, orbit_table
 from odengine.gnss.signals import BANDS, PER_SYSTEM, SATELLITES, numbers
-from odengine.gnss.tracking import Table, Tracking, prepare_tracking, selected_satellites
+from odengine.gnss.tracking import Tracking, prepare_tracking, selected_satellites
 from odengine.gnss.transmitters import Constellation, Ephemerides, locate_sources
 from odengine.methods.maneuver.coordinates import station_coordinates
 from odengine.methods.maneuver.motion import STEP, Flight
 from odengine.methods.maneuver.settings import ManeuverSettings
+from odengine.statistics import group_medians
 
-PHASE = np.dtype(
+NETWORK_ROW = np.dtype(
     [
         ("tick", "i4"),  # the time in `STEP`s from the origin
         ("station", "i2"),
@@ -74,7 +75,7 @@ class Network:
     constellation: Constellation
     mask: float  # radians
     stations: tuple[Station, ...]
-    phases: tuple[Table, ...]  # of PHASE for each station, by time, where the products serve
+    phases: tuple[Table, ...]  # of NETWORK_ROW for each station, by time, where the products serve
     unserved: Integers  # (SATELLITES,) at how many stations a satellite is tracked for long with no product
     seen: Integers  # (SATELLITES,) at how many stations it is tracked at all
     warnings: tuple[str, ...]
@@ -87,12 +88,11 @@ class Network:
         ]
 
     def phases_along(self, flight: Flight, satellite: str, signals: list[Signals]) -> list[Table]:
-        """For each station, one satellite's PHASE rows against a trial orbit. Its clock stays in the misfit."""
+        """For each station, one satellite's phase against a trial orbit. Its clock stays in the misfit."""
         origin, nodes = self.constellation.origin, np.flatnonzero(flight.times % STEP == 0)
-        epochs, flags = origin + flight.times[nodes].astype(np.int64) * SECOND, np.zeros((len(nodes), 1), bool)
-        clock = np.zeros(flags.shape)
-        orbits = Orbits(epochs, (satellite,), flight.fixed[nodes, None, :3], None, clock, flags, flags, flags)
-        clocks = clock_table(epochs, (satellite,), clock, flags, origin)
+        epochs, clock = epochs_at(flight.times[nodes], origin), np.zeros((len(nodes), 1))
+        orbits = Orbits.unflagged(epochs, (satellite,), flight.fixed[nodes, None, :3], clock=clock)
+        clocks = clock_table(epochs, (satellite,), clock, orbits.clock_predicted, origin)
         ephemerides = self.constellation.ephemerides._replace(orbits=orbit_table(orbits, origin), clocks=clocks)
         return [
             _phases(self.constellation, station, own, _sources(ephemerides, station, own.rows), self.mask)
@@ -161,10 +161,7 @@ def _station(
         raise InputError(f"{inputs.names('orbit')} has no orbits and clocks for its observations")
     epoch = signals.rows["epoch"][served]
     code = paths["code_residual"][served] - station.site.troposphere(paths["elevation"][served])[0]
-    ordered, counts = code[np.lexsort((code, epoch))], np.bincount(epoch, minlength=len(times))
-    station.clock[:] = np.where(
-        counts > 0, ordered[(counts.cumsum() - (counts + 1) // 2).clip(0, len(code) - 1)], np.nan
-    )
+    station.clock[:] = group_medians(epoch, code, len(times))
     if (scatter := np.median(np.abs(code - station.clock[epoch]))) > _MISPLACED:
         raise InputError(f"its code misses the coordinates from {source} by {scatter:,.0f} m")
     return station, signals, sources
@@ -191,7 +188,7 @@ def _phases(constellation: Constellation, station: Station, signals: Signals, so
     paths = _paths(constellation, station, signals.rows, sources)
     kept = np.flatnonzero((paths["elevation"] >= mask) & np.isfinite(station.clock[signals.rows["epoch"]]))
     epoch, satellite, band = (signals.rows[name][kept] for name in ("epoch", "satellite", "band"))
-    table = np.zeros(len(kept), PHASE)
+    table = np.zeros(len(kept), NETWORK_ROW)
     table["tick"], table["station"], table["satellite"] = station.times[epoch] / STEP, station.index, satellite
     table["signals"] = (satellite // PER_SYSTEM * BANDS + band[:, 0]) * BANDS + band[:, 1]
     table["pass"] = passes = np.unique(signals.passes[kept], return_inverse=True)[1]
@@ -208,19 +205,3 @@ def _phases(constellation: Constellation, station: Station, signals: Signals, so
 def noise_shape(elevation: Floats) -> Floats:
     """The phase's standard deviation over that at the zenith."""
     return np.sqrt(0.5 + 0.5 / np.sin(elevation.astype(float)) ** 2)
-
-
-def successive(table: Table) -> tuple[Integers, Integers]:
-    """The rows of one station that follow each other within a pass: the earlier and the later, by time."""
-    order = np.argsort(table["pass"], kind="stable")
-    joined = (np.diff(table["pass"][order]) == 0) & (np.diff(table["tick"][order]) == 1)
-    earlier, later = order[:-1][joined], order[1:][joined]
-    by_time = np.argsort(later)
-    return earlier[by_time], later[by_time]
-
-
-def split_passes(table: Table, slips: Integers) -> None:
-    """Start a new pass at each of some rows of one station."""
-    order, starts = np.argsort(table["pass"], kind="stable"), np.zeros(len(table), bool)
-    starts[slips] = True
-    table["pass"][order] = np.cumsum(starts[order] | (np.diff(table["pass"][order], prepend=-1) != 0)) - 1

@@ -12,16 +12,18 @@ from odengine.estimation.adjustment import Block, Fit
 from odengine.estimation.blocks import Grouped, Walk
 from odengine.formats.inputs import Inputs
 from odengine.gnss.ionosphere import slant_factors
-from odengine.gnss.mounting import Mounted, mount, orbital_frames
+from odengine.gnss.mounting import Mounted, mount
+from odengine.gnss.passes import split_passes
 from odengine.gnss.signals import SATELLITES
 from odengine.gnss.weights import CODE, PHASE
-from odengine.methods.batch.modelling import CodePositions, Modelled, model_arc, mounting_of, row_events
+from odengine.methods.batch.modelling import CodePositions, Modelled, model_arc, mounting_of
 from odengine.methods.batch.orbit import ACCELERATION, DynamicOrbit, OrbitBlock
-from odengine.methods.batch.screening import plausible_codes, screen_phase, split_passes
+from odengine.methods.batch.screening import plausible_codes, screen_phase
 from odengine.methods.batch.solving import Batch, Solved
 from odengine.methods.pod.settings import PodSettings
 from odengine.methods.preparation import Arc
 from odengine.methods.solution import Event
+from odengine.methods.tracking_tables import row_events
 
 ORBIT, OFFSET = 0, 1
 """The places of those blocks in a fit."""
@@ -99,13 +101,13 @@ def _screened_batch(modelled: Modelled) -> tuple[Batch, list[Event]]:
     wanted[:, CODE] &= modelled.arc.observable != "graphic"  # GRAPHIC holds the code, and spares its ionosphere
     slips, outliers, sizes = screen_phase(modelled, wanted[:, PHASE] & plausible)
     used = wanted & np.column_stack([plausible & ~outliers, plausible])
-    events = row_events(modelled, "cycle slip", (slips | modelled.slips) & wanted[:, PHASE], sizes)
+    events = row_events(modelled.arc, "cycle slip", (slips | modelled.slips) & wanted[:, PHASE], sizes)
     return Batch(modelled, split_passes(modelled.passes, slips), wanted, used), events
 
 
 def _antenna_offset(settings: PodSettings, orbit: DynamicOrbit, index: Integers, batch: Batch) -> Block:
     axes = {"none": 0, "radial": 1, "all": 3}[settings.estimate_offset]
-    towards = np.einsum("mai,mi->ma", orbital_frames(orbit.states)[index], -batch.direction)
+    towards = np.einsum("mai,mi->ma", orbit.axes(slice(None))[index], -batch.direction)
     # Moving the antenna along the track is nearly the same as moving the orbit, so that part stays close to its prior.
     return Grouped(
         np.full(len(index), 0 if axes else -1), towards[:, : max(axes, 1)], np.array([1.0, 0.02, 1.0])[: max(axes, 1)]

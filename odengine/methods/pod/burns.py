@@ -8,9 +8,9 @@ import numpy as np
 from odengine.arrays import Floats, Integers
 from odengine.dynamics import thrust
 from odengine.estimation.adjustment import Fit
-from odengine.gnss.mounting import orbital_frames
 from odengine.methods.batch.orbit import ACCELERATION, DynamicOrbit
 from odengine.methods.batch.position_fit import fit_positions
+from odengine.sequences import runs
 
 _GATE = 7.0  # σ
 FREE = 1e-2  # m/s²: the constraint of a segment that may hold a burn
@@ -23,7 +23,7 @@ _SHORTEST = 1.0  # seconds
 
 
 @dataclass(frozen=True)
-class Timed:
+class TimedBurn:
     turning_points: Floats  # seconds from the origin
     resolved: bool
     thrust: Floats  # (10,) a first value
@@ -55,15 +55,15 @@ def fit_through_burns(orbit: DynamicOrbit, index: Integers, positions: Floats, c
 
 def time_burns(
     orbit: DynamicOrbit, index: Integers, positions: Floats, covariance: Floats
-) -> tuple[list[Timed], list[float]]:
+) -> tuple[list[TimedBurn], list[float]]:
     """One burn for each run of freed segments, from an orbit that has been fitted through them.
 
     Also returns the grid's times in the runs that one burn cannot explain.
     """
-    runs = orbit.nodes[np.flatnonzero(np.diff(orbit.loosened > 0, prepend=False, append=False)).reshape(-1, 2)]
-    limits = np.concatenate([[0], runs.ravel(), [len(orbit.times) - 1]])
+    freed = orbit.nodes[runs(orbit.loosened > 0) + np.arange(2)]
+    limits = np.concatenate([[0], freed.ravel(), [len(orbit.times) - 1]])
     burns, unexplained = [], []
-    for k, (start, end) in enumerate(runs):
+    for k, (start, end) in enumerate(freed):
         first = max(limits[2 * k], np.searchsorted(orbit.times, orbit.times[start] - _MARGIN))
         last = min(limits[2 * k + 3], np.searchsorted(orbit.times, orbit.times[end] + _MARGIN))
         seen = (index >= first) & (index <= last)
@@ -92,7 +92,7 @@ class _Response:
         flown, to_fixed = [np.eye(6)], orbit.rotations[span, :3, :3]
         for step in orbit.transitions[span.start : span.stop - 1]:
             flown.append(step @ flown[-1])
-        axes = (orbital_frames(orbit.states[span]) @ to_fixed).transpose(0, 2, 1)
+        axes = (orbit.axes(span) @ to_fixed).transpose(0, 2, 1)
         self._effect = np.linalg.inv(flown)[:, :, 3:] @ axes  # on the first state, of a push at each time
         whiten = np.linalg.inv(np.linalg.cholesky(covariance))
         self._design = whiten @ to_fixed[index] @ np.array(flown)[index, :3]
@@ -123,7 +123,7 @@ class _Response:
         solution = np.linalg.lstsq(design / scale, self._residual)[0] / scale
         return float(np.sum((self._residual - design @ solution) ** 2)), form @ solution[:-6]
 
-    def best_burn(self, start: float, end: float) -> tuple[Timed | None, float]:
+    def best_burn(self, start: float, end: float) -> tuple[TimedBurn | None, float]:
         """An impulse, a constant thrust or one with ramps, whichever the data can tell apart, and its mean χ²."""
         from scipy.optimize import minimize
 
@@ -157,4 +157,4 @@ class _Response:
         without = np.linalg.lstsq(self._design.reshape(-1, 6), self._residual)[1].sum()
         if without - squares < _GATE**2 or np.linalg.norm(thrust.delta_v_basis(chosen[2]) @ estimate) < _LEAST_BURN:
             return None, squares / len(self._residual)
-        return Timed(chosen[2], bool(resolved), estimate), squares / len(self._residual)
+        return TimedBurn(chosen[2], bool(resolved), estimate), squares / len(self._residual)

@@ -17,9 +17,9 @@ from odengine.methods.batch.orbit import ACCELERATION, DynamicOrbit, Pieces
 from odengine.methods.batch.position_fit import fit_positions, rough_states
 from odengine.methods.batch.settings import PreciseSettings
 from odengine.methods.pod.adjusting import Adjusted
-from odengine.methods.pod.burns import FREE, Timed, fit_through_burns, suspect_segment, time_burns
+from odengine.methods.pod.burns import FREE, TimedBurn, fit_through_burns, suspect_segment, time_burns
 from odengine.methods.pod.settings import PodSettings
-from odengine.methods.ppp.filtering import Kinematic
+from odengine.methods.ppp.filtering import KinematicFilter
 from odengine.methods.ppp.platform import prepare_platform
 from odengine.methods.ppp.settings import PppSettings
 from odengine.methods.ppp.smoothing import smooth
@@ -34,7 +34,7 @@ _THRUST_ERROR = 1e-3  # of a burn's velocity change, for what its shape misses
 
 
 class Starter:
-    """Makes orbits on the grid of the output epochs, from the code positions."""
+    """Makes orbits on the grid of the output epochs, from code positions or, after `find_burns`, kinematic ones."""
 
     def __init__(
         self, inputs: Inputs, settings: PodSettings, arc: Arc, positions: CodePositions, epochs: Epochs
@@ -61,35 +61,35 @@ class Starter:
         origin = arc.constellation.origin
         self._forces = prepare_forces(inputs, settings, origin, perigee(states[len(states) // 2]), 1e-8)
         self._grid = seconds_since(epochs, origin)
+        self._fit_sigma = np.full(3, _LOOSE)  # of the accelerations in the latest fit, which drag may have widened
 
     def first_orbit(
-        self, burns: Sequence[Timed] = (), search: bool = False, free: Sequence[float] = ()
+        self, burns: Sequence[TimedBurn] = (), search: bool = False, free: Sequence[float] = ()
     ) -> DynamicOrbit:
         """Each of the times `free` starts a loosened segment; `search` loosens those where the codes show a burn."""
         orbit = self._seeded(burns, free)
         for segment in orbit.segment[np.searchsorted(orbit.times, free)]:
             orbit.loosen(slice(segment, segment + 1), FREE)
         times, positions, covariance = self._positions
-        (fit_through_burns if search else fit_positions)(
-            orbit, np.searchsorted(orbit.times, times), positions, covariance
-        )
+        fit = fit_through_burns if search else fit_positions
+        fit(orbit, np.searchsorted(orbit.times, times), positions, covariance)
         given = self._settings.acceleration_sigma
-        self._loose = orbit.acceleration_sigma
-        orbit.constrain(self._loose * _USUAL / _LOOSE if given is None else np.full(3, given))
+        self._fit_sigma = orbit.acceleration_sigma
+        orbit.constrain(self._fit_sigma * _USUAL / _LOOSE if given is None else np.full(3, given))
         return orbit
 
     def suspects(self, adjusted: Adjusted) -> bool:
         """Whether an adjustment shows a burn too small for the codes to have found."""
         orbit = adjusted.orbit
-        strong = np.abs(adjusted.values[orbit.columns[:, ACCELERATION]]) > 2 * self._loose
+        strong = np.abs(adjusted.values[orbit.columns[:, ACCELERATION]]) > 2 * self._fit_sigma
         return bool(strong.any()) or suspect_segment(orbit, adjusted.solved.fit, adjusted.values) is not None
 
-    def find_burns(self, orbit: DynamicOrbit) -> tuple[list[Timed], list[float]]:
+    def find_burns(self, orbit: DynamicOrbit) -> tuple[list[TimedBurn], list[float]]:
         """`time_burns` on kinematic positions, which later orbits are fitted to as well. It changes `orbit`."""
         times, positions, covariance = self._positions = self._kinematic()
         index = np.searchsorted(orbit.times, times)
         orbit.loosen(slice(None), 0.0)  # what the codes suspected may have been their own errors
-        orbit.constrain(self._loose)
+        orbit.constrain(self._fit_sigma)
         fit_through_burns(orbit, index, positions, covariance)
         orbit.integrate()
         return time_burns(orbit, index, positions, covariance)
@@ -98,11 +98,11 @@ class Starter:
         shared = {name: getattr(self._settings, name) for name in PreciseSettings.model_fields}
         platform = prepare_platform(self._inputs, PppSettings(**shared), self._arc)
         solved, positions, covariance = smooth(
-            platform, Kinematic(platform).forward(None, lambda _: None), lambda _: None
+            platform, KinematicFilter(platform).forward(None, lambda _: None), lambda _: None
         )[1:]
         return self._arc.times[solved], positions, _KINEMATIC_INFLATION[self._arc.observable == "dual"] * covariance
 
-    def _seeded(self, burns: Sequence[Timed], cuts: Sequence[float]) -> DynamicOrbit:
+    def _seeded(self, burns: Sequence[TimedBurn], cuts: Sequence[float]) -> DynamicOrbit:
         settings = self._settings
         times = np.unique(np.concatenate([self._grid, *(thrust.burn_steps(burn.turning_points) for burn in burns)]))
         times = times[(times >= self._grid[0]) & (times <= self._grid[-1])]
@@ -118,6 +118,5 @@ class Starter:
             orbit.loosen(slice(first, last + 1), _THRUST_ERROR * size / settings.acceleration_interval)
         index: Integers = np.searchsorted(times, self._times)
         orbit.seed(index, self._states)
-        self._loose = np.hypot(_LOOSE, _DENSITY_ERROR * orbit.strong_drag())
-        orbit.constrain(self._loose)
+        orbit.constrain(np.hypot(_LOOSE, _DENSITY_ERROR * orbit.strong_drag()))
         return orbit

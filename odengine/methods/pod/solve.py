@@ -10,18 +10,18 @@ from odengine.estimation.adjustment import Fit
 from odengine.formats.inputs import Inputs
 from odengine.gnss.weights import CODE, PHASE
 from odengine.methods.batch.clock_faults import clock_faults
-from odengine.methods.batch.modelling import code_positions, residual_tables, row_events, yaw_note
+from odengine.methods.batch.modelling import code_positions, yaw_note
 from odengine.methods.batch.orbit import DynamicOrbit
 from odengine.methods.batch.solving import within
 from odengine.methods.pod import estimates
 from odengine.methods.pod.adjusting import ORBIT, Adjusted, adjust_orbit
-from odengine.methods.pod.burns import Timed
+from odengine.methods.pod.burns import TimedBurn
 from odengine.methods.pod.first_orbit import Starter
 from odengine.methods.pod.prediction import predict
 from odengine.methods.pod.settings import PodSettings
 from odengine.methods.preparation import Arc, only_receiver, prepare_arc
 from odengine.methods.solution import EpochFlag, Event, Overlap, Progress, Solution, Trajectory
-from odengine.methods.tracking_tables import filled, gaps, geometry, noise_notes, sampling
+from odengine.methods.tracking_tables import filled, gaps, geometry, noise_notes, residual_tables, row_events, sampling
 
 _ELEVATION_MASK = 3.0
 _USEFUL_STEP = 10  # seconds: errors last longer than this, so faster data would only cost time
@@ -48,7 +48,7 @@ def solve(inputs: Inputs, settings: PodSettings, progress: Progress) -> Solution
             inputs, settings, arc, positions, first, lambda done: progress(start + share * done, "Adjusting")
         )
 
-    burns: list[Timed] = []
+    burns: list[TimedBurn] = []
     adjusted = None if orbit.loosened.any() else adjust(orbit, 0.4, 0.3)
     if adjusted is None or (settings.find_burns and starter.suspects(adjusted)):
         progress(0.7, "Looking for burns")
@@ -66,7 +66,7 @@ def _continued(orbit: Trajectory, adjusted: Adjusted, seconds: float) -> Traject
     return Trajectory(*(np.concatenate(pair) for pair in zip(astuple(orbit), astuple(ahead), strict=True)))
 
 
-def _solution(settings: PodSettings, arc: Arc, epochs: Epochs, adjusted: Adjusted, timed: list[Timed]) -> Solution:
+def _solution(settings: PodSettings, arc: Arc, epochs: Epochs, adjusted: Adjusted, timed: list[TimedBurn]) -> Solution:
     orbit, solved, modelled = adjusted.orbit, adjusted.solved, adjusted.batch.modelled
     sampled = filled(arc.tracking.epochs)
     index, in_use = np.searchsorted(sampled, arc.tracking.epochs)[modelled.epoch], solved.used.any(axis=1)
@@ -93,9 +93,9 @@ def _solution(settings: PodSettings, arc: Arc, epochs: Epochs, adjusted: Adjuste
     clock_events, clock_series = clock_faults(arc.bridged, arc.constellation.origin, arc.times)
     events = [
         *adjusted.slips,
-        *row_events(modelled, "outlier", rejected, solved.residual[:, main]),
+        *row_events(arc, "outlier", rejected, solved.residual[:, main]),
         *clock_events,
-        *gaps(arc.tracking.epochs[np.unique(modelled.epoch)]),
+        *gaps(arc),
         *(Event(int(burn.span[0]), "burn", duration=float(np.ptp(burn.span)) / SECOND) for burn in burns),
     ]
     forces, warnings = orbit.forces.notes(orbit.times[0], orbit.times[-1] + settings.prediction)
@@ -107,7 +107,7 @@ def _solution(settings: PodSettings, arc: Arc, epochs: Epochs, adjusted: Adjuste
         frame=arc.constellation.frame,
         orbit=_continued(trajectory(solved.fit, np.ones(len(epochs), bool)), adjusted, settings.prediction),
         overlap=overlap,
-        residuals=residual_tables(modelled, solved.residual, solved.used, solved.pattern),
+        residuals=residual_tables(arc, modelled.paths, solved.residual, solved.used, solved.pattern),
         geometry=geometry(sampled, index, modelled.satellite, modelled.paths["direction"], solved.used),
         settings=settings.model_copy(update={"gravity_degree": orbit.forces.settings.gravity_degree}),
         events=tuple(sorted(events, key=lambda event: event.epoch)),

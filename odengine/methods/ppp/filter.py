@@ -5,11 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from odengine.arrays import Floats, Integers, kernel
+from odengine.arrays import Floats, Integers, Table, kernel
 from odengine.estimation.kalman import reorder, reset, snoop, transform, unexplained, update
 from odengine.estimation.noise import learn_variance
 from odengine.gnss.antennas import along_table
-from odengine.gnss.tracking import Table
 from odengine.gnss.weights import CODE, ELEVATION_BINS, PHASE
 
 CLOCK, SYSTEM_BIAS, WET_DELAY, FIXED_SIZE = 6, 7, 10, 11

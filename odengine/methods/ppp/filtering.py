@@ -5,9 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from odengine.arrays import Flags, Floats, Integers
+from odengine.arrays import Flags, Floats, Integers, Table
 from odengine.earth.time import SECOND, readable
-from odengine.gnss.tracking import Table
 from odengine.gnss.weights import PHASE, YAW_DIFFUSION, bin_places, starting_variances
 from odengine.methods.batch.modelling import DRIFTING_ACCURACY, systems_of
 from odengine.methods.ppp.constraint import Prediction, Predictor, constrain, interruptions
@@ -41,7 +40,7 @@ class Filtered:
     warnings: list[str] = field(default_factory=list)
 
 
-class Kinematic:
+class KinematicFilter:
     def __init__(self, platform: Platform) -> None:
         self.platform, modelled = platform, platform.modelled
         arc, sources = modelled.arc, modelled.arc.sources

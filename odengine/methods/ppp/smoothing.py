@@ -7,7 +7,7 @@ import numpy as np
 from odengine.arrays import Floats, Integers
 from odengine.estimation.adjustment import Block
 from odengine.estimation.blocks import Grouped, Walk
-from odengine.methods.batch.screening import split_passes
+from odengine.gnss.passes import split_passes
 from odengine.methods.batch.solving import Batch, Solved
 from odengine.methods.ppp.filter import FREE_POSITION
 from odengine.methods.ppp.filtering import WET_DELAY_DIFFUSION, WET_DELAY_SIGMA, Filtered

@@ -3,23 +3,30 @@
 import numpy as np
 
 from odengine.arrays import Flags, Floats, Integers
-from odengine.earth.time import SECOND
+from odengine.earth.time import SECOND, epochs_at
 from odengine.errors import InputError
 from odengine.formats.inputs import Inputs
 from odengine.gnss.bridging import JUMP, OUTAGE
-from odengine.gnss.signals import SYSTEM_NAMES
 from odengine.gnss.weights import PHASE
 from odengine.methods.batch.clock_faults import clock_faults
-from odengine.methods.batch.modelling import residual_tables, row_events, systems_of, yaw_note
+from odengine.methods.batch.modelling import yaw_note
 from odengine.methods.ppp.constraint import Predictor
 from odengine.methods.ppp.filter import CLOCK, SYSTEM_BIAS, WET_DELAY
-from odengine.methods.ppp.filtering import Filtered, Kinematic
+from odengine.methods.ppp.filtering import Filtered, KinematicFilter
 from odengine.methods.ppp.platform import Platform, prepare_platform
 from odengine.methods.ppp.settings import PppSettings
 from odengine.methods.ppp.smoothing import smooth
 from odengine.methods.preparation import prepare_arc
 from odengine.methods.solution import EpochFlag, Overlap, Progress, Quantity, Series, Solution, Trajectory
-from odengine.methods.tracking_tables import gaps, geometry, noise_notes
+from odengine.methods.tracking_tables import (
+    gaps,
+    geometry,
+    noise_notes,
+    receiver_clock_series,
+    residual_tables,
+    row_events,
+    systems_in_use,
+)
 
 _WEAK = {True: 0.3, False: 3.0}  # metres of formal error, on two frequencies and on one
 
@@ -28,7 +35,7 @@ def solve(inputs: Inputs, settings: PppSettings, progress: Progress) -> Solution
     progress(0.0, "Preparing the observations")
     arc = prepare_arc(inputs, settings, None, settings.bridging, dual_code=True)
     platform = prepare_platform(inputs, settings, arc)
-    settings, modelled, kinematic = platform.settings, platform.modelled, Kinematic(platform)
+    settings, modelled, kinematic = platform.settings, platform.modelled, KinematicFilter(platform)
     predictor = Predictor(inputs, platform) if settings.orbit_constraint and platform.orbits else None
     forward = kinematic.forward(predictor, lambda done: progress(0.3 + 0.3 * done, "Filtering forward"))
     progress(0.6, "Filtering backward")
@@ -52,11 +59,9 @@ def solve(inputs: Inputs, settings: PppSettings, progress: Progress) -> Solution
     clock_events, clock_series = clock_faults(arc.bridged, arc.constellation.origin, arc.times)
     slips = np.isfinite(forward.memory.slips)
     events = [
-        *row_events(modelled, "cycle slip", slips | modelled.slips, forward.memory.slips),
-        *row_events(
-            modelled, "outlier", np.isfinite(residual[:, PHASE]) & ~used[:, PHASE] & ~slips, residual[:, PHASE]
-        ),
-        *gaps(arc.tracking.epochs[np.unique(modelled.epoch)]),
+        *row_events(arc, "cycle slip", slips | modelled.slips, forward.memory.slips),
+        *row_events(arc, "outlier", np.isfinite(residual[:, PHASE]) & ~used[:, PHASE] & ~slips, residual[:, PHASE]),
+        *gaps(arc),
         *clock_events,
     ]
     models = {**arc.models, **platform.models, **yaw_note(modelled)}
@@ -71,7 +76,7 @@ def solve(inputs: Inputs, settings: PppSettings, progress: Progress) -> Solution
         frame=arc.constellation.frame,
         orbit=orbit,
         overlap=Overlap("forward − backward", filtered, check, filtered=not settings.smooth, shared_noise=True),
-        residuals=residual_tables(modelled, residual, used, pattern),
+        residuals=residual_tables(arc, modelled.paths, residual, used, pattern),
         geometry=geometry(arc.tracking.epochs, modelled.epoch, modelled.satellite, modelled.paths["direction"], used),
         settings=settings,
         events=tuple(sorted(events, key=lambda event: event.epoch)),
@@ -104,7 +109,7 @@ def _with_predictions(orbit: Trajectory, forward: Filtered, origin: int) -> Traj
     """The gaps that were bridged, filled with the predicted orbit and flagged so."""
     parts = [(orbit.epochs, orbit.position, orbit.covariance, orbit.flags)]
     for prediction in forward.predictions:
-        epochs = origin + np.rint(prediction.times).astype(np.int64) * SECOND
+        epochs = epochs_at(prediction.times, origin, SECOND)
         resumed = orbit.epochs[min(np.searchsorted(orbit.epochs, epochs[0], side="right"), len(orbit.epochs) - 1)]
         gap = (epochs > epochs[0]) & (epochs < resumed)
         flags = np.full(gap.sum(), EpochFlag.PREDICTED | EpochFlag.CONSTRAINED | EpochFlag.COASTING)
@@ -123,21 +128,9 @@ def _settled(orbit: Trajectory) -> Trajectory:
 
 def _series(platform: Platform, forward: Filtered) -> list[Series]:
     modelled, estimates = platform.modelled, forward.memory.estimates
-    epochs, systems = modelled.arc.tracking.epochs, np.unique(systems_of(modelled)[forward.memory.used.any(axis=1)])
-    biases = estimates[:, SYSTEM_BIAS + systems]
-    series = [
-        Series(
-            "receiver_clock",
-            "Receiver clock",
-            "m",
-            epochs,
-            {"offset": modelled.clock + estimates[:, CLOCK] + biases[:, 0]},
-        )
-    ]
-    if len(systems) > 1:
-        names = [f"{SYSTEM_NAMES[system]} − {SYSTEM_NAMES[systems[0]]}" for system in systems[1:]]
-        columns = dict(zip(names, biases[:, 1:].T - biases[:, 0], strict=True))
-        series.append(Series("system_biases", "Inter-system biases", "m", epochs, columns))
+    epochs, systems = modelled.arc.tracking.epochs, systems_in_use(modelled.arc, forward.memory.used)
+    clock, biases = modelled.clock + estimates[:, CLOCK], estimates[:, SYSTEM_BIAS:WET_DELAY]
+    series = receiver_clock_series(epochs, clock, biases, systems)
     if not platform.orbits:
         delay = {"less the model": estimates[:, WET_DELAY]}
         series.append(Series("wet_delay", "Zenith delay of the forward filter", "m", epochs, delay))

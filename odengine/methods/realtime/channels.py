@@ -4,11 +4,10 @@ import math
 
 import numpy as np
 
-from odengine.arrays import Integers, kernel
+from odengine.arrays import Integers, Table, kernel
 from odengine.estimation.kalman import refer_to, reorder, reset
 from odengine.gnss.broadcast import Messages, broadcast_state
 from odengine.gnss.signals import PER_SYSTEM
-from odengine.gnss.tracking import Table
 from odengine.gnss.weights import YAW_DIFFUSION
 from odengine.linear import middle_index
 from odengine.methods.realtime.state import CHANNEL, FIXED_SIZE, IONOSPHERE, MOST_CHANNELS, SYSTEM_BIAS, Memory, Tuning

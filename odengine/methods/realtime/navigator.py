@@ -5,7 +5,7 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from odengine.arrays import Floats
+from odengine.arrays import Floats, Table
 from odengine.constants import SPEED_OF_LIGHT
 from odengine.dynamics.force_tables import Forces, prepare_forces
 from odengine.dynamics.integration import DRAG, EMPIRICAL, POSITION, RADIATION, VELOCITY, integrate
@@ -15,7 +15,6 @@ from odengine.formats.inputs import Inputs
 from odengine.gnss.antennas import ReceiverAntenna
 from odengine.gnss.ground import LOWEST_ORBIT
 from odengine.gnss.point import exclude_broken_systems, point_positions
-from odengine.gnss.tracking import Table
 from odengine.gnss.transmitters import Constellation, locate_sources
 from odengine.gnss.weights import starting_variances
 from odengine.methods.preparation import ground_file

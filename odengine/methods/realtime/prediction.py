@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from odengine.arrays import Floats, kernel
+from odengine.arrays import Floats, Table, kernel
 from odengine.constants import EARTH_GM, SPEED_OF_LIGHT
 from odengine.dynamics.forces import ForceModel
 from odengine.dynamics.gravity import EARTH_OBLATENESS, main_acceleration
@@ -14,7 +14,6 @@ from odengine.estimation.kalman import transform
 from odengine.gnss.antennas import ReceiverAntenna, TransmitterAntennas
 from odengine.gnss.model import RECEIVER, model_paths, mount_nominally
 from odengine.gnss.signals import PER_SYSTEM, SYSTEMS
-from odengine.gnss.tracking import Table
 from odengine.linear import middle_index
 from odengine.methods.realtime.state import CLOCK, CLOCK_RATE, FIXED_SIZE, IONOSPHERE, SYSTEM_BIAS, Memory, Tuning
 from odengine.vectors import Vector, add_scaled, cross, into, load, norm, subtract

@@ -6,16 +6,16 @@ from time import process_time
 
 import numpy as np
 
-from odengine.arrays import Epochs, Floats
+from odengine.arrays import Epochs, Floats, Table
 from odengine.dynamics.integration import DRAG, EMPIRICAL, RADIATION
+from odengine.earth.axes import DIRECTIONS
 from odengine.earth.time import SECOND, readable, seconds_since
 from odengine.errors import InputError
 from odengine.formats.inputs import Inputs
 from odengine.formats.records import GNSS_SYSTEMS
-from odengine.gnss.signals import NAMES, PER_SYSTEM, SYSTEM_NAMES
-from odengine.gnss.tracking import Table
-from odengine.gnss.weights import CODE, PHASE
-from odengine.methods.preparation import OBSERVABLE_NAMES, Arc, prepare_arc
+from odengine.gnss.signals import NAMES
+from odengine.gnss.weights import CODE
+from odengine.methods.preparation import Arc, prepare_arc
 from odengine.methods.realtime.navigator import NavigationFilter
 from odengine.methods.realtime.settings import RealtimeSettings
 from odengine.methods.realtime.state import (
@@ -27,7 +27,16 @@ from odengine.methods.realtime.state import (
     SYSTEM_BIAS,
 )
 from odengine.methods.solution import EpochFlag, Event, Overlap, Progress, Residuals, Series, Solution, Trajectory
-from odengine.methods.tracking_tables import filled, gaps, geometry, noise_notes
+from odengine.methods.tracking_tables import (
+    filled,
+    gaps,
+    geometry,
+    noise_notes,
+    receiver_clock_series,
+    residual_tables,
+    row_events,
+    systems_in_use,
+)
 
 
 @dataclass(frozen=True)
@@ -66,7 +75,7 @@ def solve(inputs: Inputs, settings: RealtimeSettings, progress: Progress) -> Sol
     restarts = [readable(event.epoch) for event in forward.events if event.kind == "restart"]
     if restarts:
         warnings += (f"The filter lost the orbit and started afresh at {', '.join(restarts[:5])}.",)
-    events = [*forward.events, *_channel_events(arc, forward), *gaps(arc.tracking.epochs[np.unique(rows["epoch"])])]
+    events = [*forward.events, *_channel_events(arc, forward), *gaps(arc)]
     noise = noise_notes(arc.observable, np.sqrt(navigator.memory.noise), outcomes["used"])
     if any(name[:1] not in GNSS_SYSTEMS for attitude in inputs.attitudes for name in attitude.tracks):
         warnings += (f"{inputs.names('attitude')} was not used: the navigator takes the attitude to be nominal.",)
@@ -143,14 +152,9 @@ def _trajectory(arc: Arc, run: _Run) -> Trajectory:
 
 
 def _residuals(arc: Arc, outcomes: Table) -> tuple[Residuals, ...]:
-    tables = []
-    for kind, name in ((PHASE, OBSERVABLE_NAMES[arc.observable]), (CODE, "code")):
-        present = np.isfinite(outcomes["residual"][:, kind])
-        rows, own = arc.tracking.rows[present], outcomes[present]
-        if own["used"][:, kind].any():
-            values = own["residual"][:, kind], own["elevation"], own["azimuth"], own["used"][:, kind] != 0
-            tables.append(Residuals(name, arc.tracking.epochs[rows["epoch"]], NAMES[rows["satellite"]], *values))
-    return tuple(tables)
+    """The code has residuals for its screening, which are not reported if the filter never uses it."""
+    used = outcomes["used"] != 0
+    return residual_tables(arc, outcomes, np.where(used.any(axis=0), outcomes["residual"], np.nan), used)
 
 
 def _channel_events(arc: Arc, run: _Run) -> list[Event]:
@@ -160,9 +164,8 @@ def _channel_events(arc: Arc, run: _Run) -> list[Event]:
         kind = "cycle slip" if outcomes["event"][i] == CYCLE_SLIP else "outlier"
         events.append(Event(epoch, kind, str(NAMES[rows["satellite"][i]]), float(outcomes["event_size"][i])))
     if arc.observable == "code" or run.navigator.settings.use_code:
-        for i in np.flatnonzero(np.isfinite(outcomes["residual"][:, CODE]) & (outcomes["used"][:, CODE] == 0)):
-            epoch, satellite = int(arc.tracking.epochs[rows["epoch"][i]]), str(NAMES[rows["satellite"][i]])
-            events.append(Event(epoch, "code outlier", satellite, float(outcomes["residual"][i, CODE])))
+        code = outcomes["residual"][:, CODE]
+        events += row_events(arc, "code outlier", np.isfinite(code) & (outcomes["used"][:, CODE] == 0), code)
     return events
 
 
@@ -170,7 +173,7 @@ def _series(arc: Arc, run: _Run) -> tuple[Series, ...]:
     solved, settings = np.isfinite(run.states[:, 0]), run.navigator.settings
     epochs, states, series = run.epochs[solved], run.states[solved], []
     if settings.empirical_acceleration:
-        columns = dict(zip(("radial", "along", "cross"), 1e9 * states[:, EMPIRICAL:DRAG].T, strict=True))
+        columns = dict(zip(DIRECTIONS, 1e9 * states[:, EMPIRICAL:DRAG].T, strict=True))
         series.append(Series("accelerations", "Empirical accelerations", "nm/s²", epochs, columns))
     columns = {"drag": settings.drag_coefficient * states[:, DRAG]} if settings.drag != "none" else {}
     if settings.solar_radiation or settings.earth_radiation:
@@ -179,15 +182,8 @@ def _series(arc: Arc, run: _Run) -> tuple[Series, ...]:
         )
     if columns:
         series.append(Series("coefficients", "Drag and radiation coefficients", "", epochs, columns))
-    systems = np.unique(arc.tracking.rows["satellite"][run.outcomes["used"].any(axis=1)] // PER_SYSTEM)
-    biases = {
-        f"{SYSTEM_NAMES[k]} − {SYSTEM_NAMES[systems[0]]}": states[:, SYSTEM_BIAS + k]
-        - states[:, SYSTEM_BIAS + systems[0]]
-        for k in systems[1:]
-    }
-    if biases:
-        series.append(Series("system_biases", "Inter-system biases", "m", epochs, biases))
-    series.append(Series("receiver_clock", "Receiver clock", "m", epochs, {"offset": states[:, CLOCK]}))
+    systems = systems_in_use(arc, run.outcomes["used"])
+    series += receiver_clock_series(epochs, states[:, CLOCK], states[:, SYSTEM_BIAS:IONOSPHERE], systems)
     if states[:, IONOSPHERE].any():
         delay = {"vertical delay on L1": states[:, IONOSPHERE]}
         series.append(Series("ionosphere", "Ionosphere above the orbit", "m", epochs, delay))

@@ -4,6 +4,7 @@ import numpy as np
 
 from odengine.arrays import Floats
 from odengine.constants import EARTH_GM, EARTH_RATE
+from odengine.earth.axes import SPIN, turned_about_z
 
 SPAN = 180.0
 _LONGEST_SPAN = 720.0
@@ -20,9 +21,7 @@ def fit_start(times: Floats, positions: Floats) -> tuple[Floats, float] | None:
     if not len(old_enough) or age[old_enough[-1]] > _LONGEST_SPAN:
         return None
     times, positions = times[old_enough[-1] :], positions[old_enough[-1] :]
-    cosine, sine = np.cos(EARTH_RATE * times), np.sin(EARTH_RATE * times)
-    x, y, z = positions.T
-    unturned = np.column_stack([cosine * x - sine * y, sine * x + cosine * y, z])
+    unturned = turned_about_z(positions, -EARTH_RATE * times)
 
     # A low orbit leaves a cubic by metres in three minutes, so the terms above it are taken out as those of a circle.
     middle = times.mean()
@@ -38,7 +37,7 @@ def fit_start(times: Floats, positions: Floats) -> tuple[Floats, float] | None:
     before, position, after = np.vander(around / SPAN, 4, True) @ terms + _beyond_cubic(
         terms[0], terms[1] / SPAN, around
     )
-    return np.concatenate([position, after - before - np.cross([0, 0, EARTH_RATE], position)]), rms
+    return np.concatenate([position, after - before - np.cross(SPIN, position)]), rms
 
 
 def _beyond_cubic(position: Floats, velocity: Floats, times: Floats) -> Floats:

@@ -4,10 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from odengine.arrays import Floats, Integers
+from odengine.arrays import Floats, Integers, Table
 from odengine.dynamics.integration import DYNAMIC_SIZE
 from odengine.gnss.signals import SATELLITES, SYSTEMS
-from odengine.gnss.tracking import Table
 from odengine.gnss.weights import ELEVATION_BINS
 
 CLOCK, CLOCK_RATE, SYSTEM_BIAS = DYNAMIC_SIZE, DYNAMIC_SIZE + 1, DYNAMIC_SIZE + 2
@@ -43,7 +42,7 @@ STATUS = np.dtype(
     ]
 )
 
-NOTHING, OUTLIER, CYCLE_SLIP = range(3)
+OUTLIER, CYCLE_SLIP = 1, 2
 
 OUTCOME = np.dtype(
     [

@@ -7,14 +7,18 @@ import numpy as np
 from odengine.arrays import Floats, kernel
 from odengine.dynamics.integration import EMPIRICAL, POSITION, VELOCITY
 from odengine.estimation.kalman import innovation_weights
+from odengine.gnss.weights import CODE, PHASE
 from odengine.linear import invert_positive
+from odengine.methods.realtime.equations import Equations
+from odengine.methods.realtime.screening import GROSS_CODE_ERROR
+from odengine.methods.realtime.state import Memory
 
 _THRESHOLD = 35.0  # χ² of three degrees of freedom
-LEAST_MEASUREMENTS = 6
+_LEAST_MEASUREMENTS = 6
 
 
 @kernel
-def displacement(covariance: Floats, design: Floats, innovation: Floats, variance: Floats) -> float:
+def _displacement(covariance: Floats, design: Floats, innovation: Floats, variance: Floats) -> float:
     """By a likelihood ratio, how far the spacecraft is from its prediction; zero if that is not the best account."""
     count = len(innovation)
     weights = innovation_weights(covariance, design, variance)
@@ -46,9 +50,30 @@ def displacement(covariance: Floats, design: Floats, innovation: Floats, varianc
 
 
 @kernel
-def loosen(covariance: Floats, distance: float, elapsed: float) -> None:
+def _loosen(covariance: Floats, distance: float, elapsed: float) -> None:
     """Let the orbit follow a thrust that has moved it so far within the last step. The ambiguities are kept."""
     for i in range(3):
         covariance[POSITION + i, POSITION + i] += distance**2
         covariance[VELOCITY + i, VELOCITY + i] += (3 * distance / elapsed) ** 2
         covariance[EMPIRICAL + i, EMPIRICAL + i] += (2 * distance / elapsed**2) ** 2
+
+
+@kernel
+def follow_thrust(memory: Memory, equations: Equations, elapsed: float) -> bool:
+    """Judged by the phases that have an ambiguity, or by the codes if those are too few."""
+    count, size = equations.design.shape[1:]
+    design, innovation, variance = np.empty((count, size)), np.empty(count), np.empty(count)
+    for kind in (PHASE, CODE):
+        total = 0
+        for k in range(count):
+            if math.isfinite(equations.innovation[kind, k]) and (kind == CODE or memory.channels[k]["kind"] >= 0):
+                innovation[total], variance[total] = equations.innovation[kind, k], 2 * equations.variance[kind, k]
+                for j in range(size):
+                    design[total, j] = equations.design[kind, k, j]
+                total += 1
+        if total >= _LEAST_MEASUREMENTS:
+            distance = _displacement(memory.covariance, design[:total], innovation[:total], variance[:total])
+            if kind == CODE or distance < GROSS_CODE_ERROR:  # a greater one is the codes' to confirm
+                _loosen(memory.covariance, distance, elapsed)
+                return distance > 0
+    return False

@@ -1,14 +1,14 @@
 """Post-fit residuals against time and elevation, as a histogram, over the sky and by satellite."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from odengine.arrays import Flags
+from odengine.arrays import Floats, Integers
 from odengine.quality.residuals import ELEVATION_BIN, ResidualQuality
 from odengine.quality.sky import STEP, bin_residuals, with_pattern
 from odengine.quality.wording import fixed, number
-from odengine.report.document import Block, Json, Section, section, table
+from odengine.report.document import Block, Columns, Json, Section, section, table
 from odengine.report.figures import Timeline, axis, bars, cloud, colour, padded_range, plot, point_labels
 from odengine.report.result import Result
 from odengine.report.sky_plot import sky_plot
@@ -23,24 +23,30 @@ def residuals(result: Result, timeline: Timeline) -> Section:
     return section("residuals", "Residuals", *blocks)
 
 
+def residual_cloud(
+    columns: Columns, used: bool, x: Json, values: Floats, names: Sequence[str], index: Integers
+) -> Json:
+    """Used or rejected residuals, each labelled with its satellite or station."""
+    y, labels = columns.values(values), point_labels(columns, names, index)
+    if used:
+        return cloud("used", x, y, colour("series-0"), labels=labels)
+    return cloud("rejected", x, y, colour("poor"), labels=labels, symbol="x", size=5, opacity=0.8)
+
+
 def _blocks(quality: ResidualQuality, timeline: Timeline, grounded: bool) -> Iterator[Block | None]:
     data, columns = quality.residuals, timeline.columns
     name = data.observable[:1].upper() + data.observable[1:]
     order = np.argsort(data.epochs, kind="stable")
     drawable = np.isfinite(data.value) & np.isfinite(data.elevation)
 
-    def clouds(title: str, chosen: Flags, shade: str, **marker: object) -> tuple[Json, Json]:
-        rows = order[(chosen & drawable)[order]]
-        values = columns.values(data.value[rows])
-        labels = point_labels(columns, list(quality.by_satellite), quality.satellite_index[rows])
-        times, elevations = columns.times(data.epochs[rows]), columns.steps(np.degrees(data.elevation[rows]), 0.01)
-        return (
-            cloud(title, times, values, shade, labels=labels, **marker),
-            cloud(title, elevations, values, shade, labels=labels, **marker),
-        )
+    def clouds(used: bool) -> tuple[Json, Json]:
+        """Against time and against elevation."""
+        rows = order[((data.used == used) & drawable)[order]]
+        times, peers = columns.times(data.epochs[rows]), quality.satellite_index[rows]
+        by_time = residual_cloud(columns, used, times, data.value[rows], list(quality.by_satellite), peers)
+        return by_time, by_time | {"x": columns.steps(np.degrees(data.elevation[rows]), 0.01)}
 
-    used = clouds("used", data.used, colour("series-0"))
-    rejected = clouds("rejected", ~data.used, colour("poor"), symbol="x", size=5, opacity=0.8)
+    used, rejected = clouds(True), clouds(False)
     y_axis = axis("Residual (m)", range=padded_range(data.value[data.used], symmetric=True))
     overall = quality.overall
     counts = f"Mean {number(overall.mean)} m, RMS {number(overall.rms)} m; {overall.used:,} used, "

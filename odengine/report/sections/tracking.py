@@ -1,22 +1,19 @@
-"""What the receiver saw and the method made of it: satellites, events, further estimates and the ground track."""
+"""What the receiver saw and the method made of it: satellites, events and the ground track."""
 
 from collections import Counter
-from pathlib import Path
 
 import numpy as np
 
-from odengine.constants import EARTH_FLATTENING
 from odengine.earth.time import readable
 from odengine.methods.solution import Event
-from odengine.quality.differences import finite_median
 from odengine.quality.wording import ABSENT, counted, duration, number
-from odengine.report.document import Block, Columns, Json, Section, section, table, text
-from odengine.report.figures import Timeline, axis, cloud, colour, padded_range, plot, point_labels, series_colour
+from odengine.report.document import Json, Section, section, table, text
+from odengine.report.figures import Timeline, axis, cloud, colour, padded_range, point_labels, series_colour
 from odengine.report.result import Result
+from odengine.report.world_map import map_points, map_track, world_map
+from odengine.statistics import finite_median
 
-_COASTLINE = Path(__file__).parents[1] / "coastline.npz"
 _LISTED_EVENTS = 200
-_TRACK_POINTS = 4000
 
 
 def geometry(result: Result, timeline: Timeline) -> Section:
@@ -81,32 +78,6 @@ def ground_track(result: Result, timeline: Timeline) -> Section | None:
     if result.solution.grounded:
         return None
     orbit, columns = result.assessment.observed, timeline.columns
-    x, y, z = orbit.position[:: len(orbit.epochs) // _TRACK_POINTS + 1].T
-    longitude = np.degrees(np.arctan2(y, x))
-    latitude = np.degrees(np.arctan2(z, np.hypot(x, y) * (1 - EARTH_FLATTENING) ** 2))
-    steps = np.diff(orbit.epochs[:: len(orbit.epochs) // _TRACK_POINTS + 1])
-    breaks = np.flatnonzero((np.abs(np.diff(longitude)) > 180) | (steps > 2.5 * finite_median(1.0 * steps))) + 1
-    east, north = np.insert(longitude, breaks, np.nan), np.insert(latitude, breaks, np.nan)
-    start = {"mode": "markers", "name": "start", "x": longitude[:1].round(2), "y": latitude[:1].round(2)}
-    traces = [
-        map_path(columns, "track", east, north, colour("series-0")) | {"hovertemplate": "%{x:.1f}°, %{y:.1f}°"},
-        start | {"marker": {"color": colour("series-1"), "size": 9}},
-    ]
+    start = map_points("start", orbit.position[:1], {"color": colour("series-1"), "size": 9})
+    traces = [map_track(columns, "track", orbit, colour("series-0")), start]
     return section("ground-track", "Ground track", world_map(columns, traces))
-
-
-def map_path(columns: Columns, name: str, east: np.ndarray, north: np.ndarray, shade: str) -> Json:
-    line = {"color": shade, "width": 1}
-    return {"mode": "lines", "name": name, "x": columns.values(east), "y": columns.values(north), "line": line}
-
-
-def world_map(columns: Columns, traces: list[Json]) -> Block:
-    """Traces in degrees over the coastline."""
-    with np.load(_COASTLINE) as coast:
-        coastline = map_path(columns, "coast", coast["longitude"], coast["latitude"], colour("coast"))
-    layout = {
-        "xaxis": axis("Longitude (deg)", range=[-180, 180], tickvals=list(range(-180, 181, 60)), zeroline=False),
-        "yaxis": axis("Latitude (deg)", range=[-90, 90], tickvals=list(range(-90, 91, 30)), zeroline=False),
-    }
-    traces = [coastline | {"hoverinfo": "skip", "showlegend": False}, *traces]
-    return plot("", traces, layout, height=640, note="Coastline: Natural Earth, public domain.") | {"aspect": 0.5}

@@ -10,10 +10,11 @@ from odengine.dynamics import thrust
 from odengine.dynamics.ecom import reduced_ecom
 from odengine.earth.time import from_calendar
 from odengine.estimation.crossed import Crossed, redundant
-from odengine.estimation.stacking import Stack, square_root
 from odengine.formats.inputs import Inputs
+from odengine.methods.maneuver.changes import lone_spikes
+from odengine.methods.maneuver.environment import Environment
 from odengine.methods.maneuver.kinematic import sliding_window
-from odengine.methods.maneuver.motion import Burn, Environment, Motion
+from odengine.methods.maneuver.motion import Motion, TrialBurn
 
 
 def test_eliminating_clocks_equals_double_differences_with_their_correlations():
@@ -33,22 +34,10 @@ def test_an_observation_outside_every_double_difference_is_not_redundant():
     assert redundant(0 * station, station, satellite, np.ones(7, bool)).tolist() == [True] * 4 + [False] * 3
 
 
-def test_stacking_equals_one_adjustment():
-    random, prior = np.random.default_rng(2), np.array([0.5, 0.1, 2.0, 0.3, 0.0, 0.0])
-    stack, whole = Stack(prior), np.diag([*prior, 0.0])
-    for parameters, leaving in (([0, 1, 4], [0]), ([1, 2, 4, 5], [1]), ([2, 3, 5], [])):
-        rows = random.normal(size=(8, len(parameters) + 1))
-        whole[np.ix_([*parameters, 6], [*parameters, 6])] += rows.T @ rows
-        stack.add(np.array(parameters), rows.T @ rows)
-        stack.eliminate(np.array(leaving))
-    kept = np.linalg.lstsq(*square_root(stack.reduced(np.array([4, 5]))))[0]
-    assert stack.recover(kept) == pytest.approx(np.linalg.solve(whole[:6, :6], whole[:6, 6]))
-
-
 def test_the_partials_agree_with_integrating_a_changed_orbit():
     environment = Environment(Inputs(), from_calendar(2017, 3, 20), 0.0, 86_400.0)  # with an eclipse
     dynamics = replace(environment.dynamics("C03", 4.2e7, np.arange(0.0, 86_401, 30)), force_noise=1e-9)
-    burn = Burn(np.array([30_007.0, 31_000, 32_500, 32_680]), thrust.FREE, 1e-5 * np.linspace(-1, 2, 10))
+    burn = TrialBurn(np.array([30_007.0, 31_000, 32_500, 32_680]), thrust.FREE, 1e-5 * np.linspace(-1, 2, 10))
     motion = Motion(np.array([4.2164e7, 0, 0, 0, 3074.0, 60.0]), 0 * dynamics.empirical_sigma, (burn,))
     flight, random = dynamics.fly(motion), np.random.default_rng(3)
     natural = (
@@ -91,3 +80,11 @@ def test_the_sliding_window_follows_the_papers_rules():
     velocity = noise + 2.0 * (times >= 960)
     assert sliding_window(times, velocity, acceleration).tolist() == [930 - 120, 1170, 2070, 2070 + 180]
     assert sliding_window(times, noise, noise) is None
+
+
+def test_slips_of_one_cycle_are_found_under_a_noisy_common_clock():
+    random, slipped = np.random.default_rng(4), np.zeros((2000, 5), bool)
+    slipped[10::40, 0] = True
+    orbit = np.sin(np.arange(2000) / 200)[:, None] * random.normal(size=5)
+    changes = orbit + random.normal(0, 1.0, (2000, 1)) + random.normal(0, 0.004, slipped.shape) + 0.107 * slipped
+    assert np.array_equal(np.abs(lone_spikes(changes)) > 0.03, slipped)

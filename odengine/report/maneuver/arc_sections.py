@@ -6,14 +6,24 @@ import numpy as np
 
 from odengine.arrays import Epochs, Floats
 from odengine.dynamics import thrust
+from odengine.earth.axes import DIRECTIONS
 from odengine.earth.time import SECOND, iso, readable, seconds_since
 from odengine.methods.maneuver.results import BurnEstimate, PhaseResiduals, SolvedArc
 from odengine.quality.burns import ArcQuality
-from odengine.quality.differences import DIRECTIONS
 from odengine.quality.reference import Reference
 from odengine.quality.wording import ABSENT, fixed, length
 from odengine.report.document import Block, Columns, Json, Section, section, table, text
-from odengine.report.figures import Timeline, axis, cloud, colour, padded_range, point_labels
+from odengine.report.figures import (
+    Timeline,
+    axis,
+    cloud,
+    colour,
+    direction_axis,
+    padded_range,
+    shading,
+    upright,
+)
+from odengine.report.sections.residuals import residual_cloud
 
 _MARGIN = 900 * SECOND
 _POINT_NAMES = ("t₀", "t₁", "t₂", "t₃")
@@ -42,7 +52,7 @@ def arc_sections(quality: ArcQuality, index: int, reference: Reference | None, c
         own, panels = comparison.differences, []
         for column, direction in zip(own.position.T, DIRECTIONS, strict=True):
             trace = timeline.line(direction, own.epochs, column, colour(direction)) | {"showlegend": False}
-            panels.append((_direction_axis(direction, "m", padded_range(column, symmetric=True)), [trace]))
+            panels.append((direction_axis(direction, "m", padded_range(column, symmetric=True)), [trace]))
         half = len(quality.comparisons) % 2 == 0 or place > 0
         chart = timeline.plot(f"Orbit minus {names[name]}", panels, height=360, half=half, note=_NOTES[name])
         blocks.append(_shaded(chart, arc))
@@ -62,25 +72,15 @@ def arc_sections(quality: ArcQuality, index: int, reference: Reference | None, c
     yield section(f"orbit-{index}", f"{arc.satellite} orbit", *blocks)
 
 
-def _direction_axis(direction: str, unit: str, scale: list[float] | None = None) -> Json:
-    y_axis = axis(f"{direction.capitalize()} ({unit})", range=scale)
-    y_axis["title"]["font"] = {"color": colour(direction)}
-    return y_axis
-
-
 def _shaded(chart: Block, arc: SolvedArc) -> Block:
-    style = {"fillcolor": colour("shade"), "line": {"width": 0.6, "color": colour("series-1")}, "layer": "below"}
-    chart["layout"]["shapes"] = [_upright("rect", *burn.span[::3]) | style for burn in arc.burns]
+    outline = {"line": {"width": 0.6, "color": colour("series-1")}}  # so that an impulse shows too
+    chart["layout"]["shapes"] = [shading(*burn.span[::3]) | outline for burn in arc.burns]
     return chart
-
-
-def _upright(kind: str, start: int, end: int) -> Json:
-    return {"type": kind, "x0": iso(start), "x1": iso(end), "y0": 0, "y1": 1, "xref": "x", "yref": "paper"}
 
 
 def _marked(chart: Block, burn: BurnEstimate) -> Block:
     line = {"line": {"width": 1, "dash": "dot", "color": colour("muted")}}
-    chart["layout"]["shapes"] = [_upright("line", epoch, epoch) | line for epoch in burn.span]
+    chart["layout"]["shapes"] = [upright("line", epoch, epoch) | line for epoch in burn.span]
     above = {"y": 1, "yref": "paper", "yanchor": "top", "showarrow": False}
     chart["layout"]["annotations"] = [
         {"x": iso(epoch), "text": name, "xanchor": side, **above}
@@ -111,7 +111,7 @@ def _burn_blocks(arc: SolvedArc, burn: BurnEstimate, columns: Columns) -> Iterat
         bounds = [values[:, k] + sign * 3 * sigma[:, k] for sign in (-1, 1)]
         traces = [timeline.line("±3σ", epochs, bound, colour(direction), width=0.6, dash="dot") for bound in bounds]
         traces.append(timeline.line(direction, epochs, values[:, k], colour(direction), width=1.8))
-        panels.append((_direction_axis(direction, "µm/s²"), [trace | {"showlegend": False} for trace in traces]))
+        panels.append((direction_axis(direction, "µm/s²"), [trace | {"showlegend": False} for trace in traces]))
     half = arc.residuals is not None
     yield _marked(timeline.plot("Estimated thrust", panels, height=360, half=half, note="Dotted: formal ±3σ."), burn)
     if arc.residuals is not None:
@@ -131,7 +131,7 @@ def _history_panels(
             "kinematic", columns.times(seen_epochs[known]), columns.values(seen[known, k]), colour(direction), size=4
         )
         line = timeline.line("estimated", epochs, model[:, k], colour("ink"))
-        panels.append((_direction_axis(direction, unit), [trace | {"showlegend": False} for trace in (points, line)]))
+        panels.append((direction_axis(direction, unit), [trace | {"showlegend": False} for trace in (points, line)]))
     return panels
 
 
@@ -140,14 +140,17 @@ def _residual_panel(
 ) -> tuple[Json, list[Json]]:
     names, index = np.unique(residuals.station, return_inverse=True)
     shown = (residuals.epochs >= span[0]) & (residuals.epochs <= span[1]) if span else np.ones(len(index), bool)
-    traces = []
-    for name, kept, shade, symbol in (
-        ("used", shown & residuals.used, "series-0", "circle"),
-        ("rejected", shown & ~residuals.used, "poor", "x"),
-    ):
-        points = columns.times(residuals.epochs[kept]), columns.values(1e3 * residuals.value[kept])
-        labels = point_labels(columns, names.tolist(), index[kept])
-        traces.append(cloud(name, *points, colour(shade), labels=labels, symbol=symbol))
+    traces = [
+        residual_cloud(
+            columns,
+            used,
+            columns.times(residuals.epochs[rows]),
+            1e3 * residuals.value[rows],
+            names.tolist(),
+            index[rows],
+        )
+        for used, rows in ((True, shown & residuals.used), (False, shown & ~residuals.used))
+    ]
     return axis("Residual (mm)", range=padded_range(1e3 * residuals.value[residuals.used], symmetric=True)), traces
 
 

@@ -1,4 +1,4 @@
-"""Epochs as headers and records state them."""
+"""Epochs as the calendar fields of headers and records."""
 
 from datetime import datetime
 
@@ -7,12 +7,6 @@ from numpy.typing import NDArray
 
 from odengine.arrays import Epochs
 from odengine.earth.time import SECOND, to_datetime, to_datetime64
-
-
-def typical_interval(epochs: Epochs) -> int:
-    """The median step in nanoseconds, always one that occurs; 0 for a single epoch."""
-    steps = np.sort(np.diff(epochs))
-    return int(steps[(len(steps) - 1) // 2]) if len(steps) else 0
 
 
 def calendar(epoch: int, places: int) -> tuple[datetime, float]:

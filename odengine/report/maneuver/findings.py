@@ -5,14 +5,13 @@ from dataclasses import asdict
 
 import numpy as np
 
-from odengine.earth.frames import geodetic
 from odengine.earth.time import readable
 from odengine.methods.maneuver.results import Maneuvers
 from odengine.quality.burns import ManeuverQuality
 from odengine.quality.wording import ABSENT, counted, duration, fixed, length, number
-from odengine.report.document import Columns, Json, Section, key_figures, section, table, warnings
+from odengine.report.document import Columns, Section, key_figures, section, table, warnings
 from odengine.report.figures import colour, label, series_colour
-from odengine.report.sections.tracking import map_path, world_map
+from odengine.report.world_map import map_points, map_track, world_map
 
 
 def overview(found: Maneuvers, quality: ManeuverQuality, remarks: Sequence[str]) -> Section:
@@ -68,15 +67,12 @@ def station_map(found: Maneuvers, columns: Columns) -> Section | None:
         return None
     traces = []
     for index, arc in enumerate(found.arcs):
-        longitude, latitude = np.degrees(geodetic(arc.orbit.position[::10])[:2])
-        wraps = np.flatnonzero(np.abs(np.diff(longitude)) > 180) + 1
-        east, north = (np.insert(values, wraps, np.nan) for values in (longitude, latitude))
         shade = series_colour("", index + 1)
-        traces.append(map_path(columns, label(arc.satellite), east, north, shade) | {"legendgroup": arc.satellite})
+        traces.append(map_track(columns, arc.satellite, arc.orbit, shade) | {"legendgroup": arc.satellite})
         if arc.burns:
             burning = np.searchsorted(arc.orbit.epochs, [burn.centre for burn in arc.burns])
             marker = {"color": shade, "size": 13, "symbol": "star"}
-            traces.append(_points(f"{arc.satellite} at its burn", arc.orbit.position[burning], marker))
+            traces.append(map_points(f"{arc.satellite} at its burn", arc.orbit.position[burning], marker))
     used = {str(name) for arc in found.arcs if arc.residuals for name in np.unique(arc.residuals.station)}
     for name, seeing, symbol in (
         ("station that tracks it", True, "triangle-up"),
@@ -86,13 +82,8 @@ def station_map(found: Maneuvers, columns: Columns) -> Section | None:
             marker = {"color": colour("series-0"), "size": 9, "symbol": symbol}
             names = {"text": [label(site.name[:9]) for site in sites], "hovertemplate": "%{text}"}
             shown = {"mode": "markers+text", "textposition": "top center"} if len(found.sites) <= 20 else {}
-            traces.append(_points(name, np.array([site.position for site in sites]), marker) | names | shown)
+            traces.append(map_points(name, np.array([site.position for site in sites]), marker) | names | shown)
     rows = ([site.name, site.source, *(fixed(value, 3) for value in site.position)] for site in found.sites)
     header = ["Station", "Coordinates from", "X (m)", "Y (m)", "Z (m)"]
     listed = table("The stations as a table", header, rows, text_columns=2, folded=True)
     return section("stations", "Stations", world_map(columns, traces), listed)
-
-
-def _points(name: str, position: np.ndarray, marker: Json) -> Json:
-    longitude, latitude = np.degrees(geodetic(position)[:2]).round(2)
-    return {"mode": "markers", "name": label(name), "x": longitude, "y": latitude, "marker": marker}

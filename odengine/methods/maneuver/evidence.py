@@ -1,0 +1,54 @@
+"""Observation equations that are linear about a flight: the one form in which phase and positions are fitted."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from odengine.arrays import Floats, Integers
+from odengine.methods.maneuver.motion import Flight
+from odengine.methods.maneuver.positions import Positions
+
+_STATE_SIGMA = [1e5] * 3 + [10.0] * 3  # damps a step in a direction that nothing observes
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """m observation equations of unit weight."""
+
+    misfit: Floats  # (m,) observed less the flight
+    natural: Floats  # (m, 6 + q) by the initial state and the empirical accelerations
+    nodes: Integers  # the times at which a burn's effect matters
+    respond: Callable[[Floats], Floats]  # from such effects (j, 6, k) to partials (m, k)
+
+
+def local_evidence(flight: Flight, nodes: Integers, design: Floats, misfit: Floats) -> Evidence:
+    """From equations (j, r, 6) and their misfits (j, r), each r of which see the orbit at one node."""
+
+    def respond(effects: Floats) -> Floats:
+        return (design @ effects).reshape(-1, effects.shape[2])
+
+    return Evidence(misfit.ravel(), respond(flight.natural_effects[nodes]), nodes, respond)
+
+
+def position_residuals(flight: Flight, positions: Positions) -> Floats:
+    """(n, 3) radial, along, cross: the positions less the flight."""
+    nodes = np.searchsorted(flight.times, positions.times)
+    return np.einsum("nij,nj->ni", flight.axes[nodes], positions.position - flight.fixed[nodes, :3])
+
+
+def position_evidence(flight: Flight, positions: Positions) -> Evidence:
+    nodes, sigma = np.searchsorted(flight.times, positions.times), positions.sigma
+    design = flight.displacement[nodes] / sigma[:, :, None]
+    return local_evidence(flight, nodes, design, position_residuals(flight, positions) / sigma)
+
+
+def natural_prior(flight: Flight) -> tuple[Floats, Floats]:
+    """Equations of unit weight and their misfits."""
+    weights = 1 / np.r_[_STATE_SIGMA, flight.dynamics.empirical_sigma]
+    return np.diag(weights), -weights * np.r_[np.zeros(6), flight.motion.empirical]
+
+
+def thrust_free_misfit(flight: Flight, evidence: Evidence) -> Floats:
+    """What the misfit would be if the flight's burns were taken out."""
+    return evidence.misfit + evidence.respond(flight.thrust_effect(evidence.nodes))[:, 0]

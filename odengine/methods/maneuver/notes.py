@@ -1,0 +1,81 @@
+"""What a search reports beside its burns: what became of each sign, the models, and warnings."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from odengine.earth.time import SECOND
+from odengine.formats.inputs import Inputs
+from odengine.gnss.broadcast import plausible
+from odengine.gnss.model import MODEL_TERMS
+from odengine.gnss.signals import NAMES
+from odengine.methods.maneuver.arcs import Context, Findings
+from odengine.methods.maneuver.positions import Hint, Positions
+from odengine.methods.maneuver.results import Candidate, SolvedArc
+from odengine.methods.maneuver.settings import ManeuverSettings
+from odengine.methods.maneuver.stations import Network
+
+_NEAR_HINT = 7 * 3600.0  # a satellite is set unhealthy for up to so long round a burn
+
+
+def follow_up(context: Context, hint: Hint, findings: dict[str, Findings]) -> Candidate:
+    found, (start, end) = findings.get(hint.satellite, Findings()), context.epochs([hint.start, hint.end]).tolist()
+    reach = int(_NEAR_HINT * SECOND) if "broadcast" in hint.reason else 900 * SECOND
+    candidate = Candidate(hint.satellite, start, end, hint.reason, "undecided")
+    if any(start - reach <= burn.centre <= end + reach for arc in found.arcs for burn in arc.burns):
+        return replace(candidate, finding="burn")
+    covered = any(first <= hint.start + 900 and hint.end - 900 <= last for first, last in _united(found.searched))
+    return replace(candidate, finding="no burn") if covered and all(arc.explained for arc in found.arcs) else candidate
+
+
+def _united(spans: list[tuple[float, float]]) -> list[tuple[float, float]]:
+    united: list[tuple[float, float]] = []
+    for start, end in sorted(spans):
+        if united and start <= united[-1][1]:
+            start, before = united.pop()
+            end = max(end, before)
+        united.append((start, end))
+    return united
+
+
+def broadcast_warnings(inputs: Inputs) -> list[str]:
+    if inputs.navigation is None or plausible(records := inputs.navigation.records).all():
+        return []
+    absurd = records["satellite"][~plausible(records)]
+    names = ", ".join(np.unique(absurd))
+    return [f"{len(absurd)} broadcast records of {names} are absurd. They were rejected, and are no sign of a burn."]
+
+
+def network_models(network: Network, settings: ManeuverSettings) -> dict[str, str]:
+    loaded = sum(station.site.ocean_loading for station in network.stations)
+    return {
+        "Observation model": MODEL_TERMS,
+        **network.constellation.models,
+        "GNSS clocks": "eliminated at each epoch, as in double differences",
+        "Troposphere": f"GPT and GMF, with a zenith delay every {settings.zenith_delay_spacing:g} h",
+        "Station tides": f"solid and pole; ocean loading at {loaded} of {len(network.stations)} stations",
+    }
+
+
+def network_warnings(network: Network, tracks: dict[str, Positions], settings: ManeuverSettings) -> list[str]:
+    warnings = [*network.warnings, *network.constellation.warnings]
+    if not network.constellation.calibrated:
+        warnings.append("No antenna file has the satellites' offsets, which costs decimetres; add the ANTEX file.")
+    unknown = [str(name) for name in NAMES[network.seen >= 2] if name not in tracks]
+    if unknown and not settings.satellite:
+        warnings.append(
+            f"Tracked but not searched, for want of any orbit to start from: {', '.join(unknown)}. "
+            "Add a navigation file, or the SP3 of a day nearby."
+        )
+    return warnings
+
+
+def arc_warnings(arcs: Sequence[SolvedArc]) -> list[str]:
+    warnings = [warning for arc in arcs for warning in arc.warnings]
+    if unresolved := sorted({arc.satellite for arc in arcs for burn in arc.burns if burn.timing == "unresolved"}):
+        warnings.append(
+            f"The thrust's shape is unresolved for {', '.join(unresolved)}: too few stations or none saw the burn, "
+            "so only its time and velocity change are known. Near it the orbit is less certain than its covariance."
+        )
+    return warnings

@@ -1,0 +1,71 @@
+"""Post-fit residuals, and what they teach of the noise and of each satellite's range error."""
+
+import math
+
+import numpy as np
+
+from odengine.arrays import Floats, Integers, Table, kernel
+from odengine.estimation.kalman import projected_variance, unexplained
+from odengine.estimation.noise import learn_variance
+from odengine.gnss.weights import CODE, PHASE, bin_place
+from odengine.methods.realtime.equations import USUAL_STEP, Equations, inflation_of
+from odengine.methods.realtime.state import (
+    Memory,
+    Tuning,
+)
+
+_WHITENESS_TIME = 120.0  # seconds over which a channel's innovations are averaged
+_WHITENESS_GAIN = 0.03
+
+
+@kernel
+def learn_noise(
+    memory: Memory,
+    tuning: Tuning,
+    equations: Equations,
+    kind: int,
+    correction: Floats,
+    members: Integers,
+    outcomes: Table,
+    elapsed: float,
+) -> None:
+    """Write the post-fit residuals, about their weighted mean, and let them refine the noise for later epochs.
+
+    A residual's square plus the fitted value's variance estimates the noise variance. Residuals that keep their
+    sign show a range error that wanders faster than assumed.
+    """
+    design, size = equations.design[kind], len(correction)
+    mean_design, difference, mean, weight, used = np.zeros(size), np.empty(size), 0.0, 0.0, 0
+    for k in range(len(members)):
+        outcome = outcomes[members[k]]
+        outcome["residual"][kind] = unexplained(equations.innovation[kind, k], design[k], correction)
+        if outcome["used"][kind]:
+            own = 1 / equations.variance[kind, k]
+            mean, weight, used = mean + own * outcome["residual"][kind], weight + own, used + 1
+            for j in range(size):
+                mean_design[j] += own * design[k, j]
+    for k in range(len(members)):
+        outcome, channel = outcomes[members[k]], memory.channels[k]
+        residual = outcome["residual"][kind] = outcome["residual"][kind] - (mean / weight if used else math.nan)
+        if not outcome["used"][kind] or used < 4:
+            continue
+        for j in range(size):
+            difference[j] = design[k, j] - mean_design[j] / weight
+        inflation = inflation_of(tuning, kind, elapsed)
+        fitted = projected_variance(memory.covariance, size, difference) / inflation + 1 / weight
+        variance = equations.variance[kind, k]
+        if fitted > 0.9 * variance:  # the fit follows this measurement, so its residual says nothing
+            continue
+        normalised = residual / math.sqrt(variance - fitted)
+        if tuning.learn_phase if kind == PHASE else tuning.learn_code:
+            place = bin_place(outcome["elevation"])
+            learn_variance(memory.noise[kind], memory.noise_counts[kind], place, normalised, 1 - fitted / variance)
+        if kind == (PHASE if tuning.use_phase else CODE):
+            kept, satellite = math.exp(-elapsed / _WHITENESS_TIME), channel["satellite"]
+            change = math.exp(
+                _WHITENESS_GAIN
+                * min(elapsed / USUAL_STEP, 1.0) ** 1.5
+                * min(max(normalised * channel["memory"], -6.0), 6.0)
+            )
+            memory.diffusion_scales[satellite] = min(max(memory.diffusion_scales[satellite] * change, 0.1), 100.0)
+            channel["memory"] = kept * channel["memory"] + math.sqrt(1 - kept * kept) * normalised
