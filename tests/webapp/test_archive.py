@@ -127,6 +127,14 @@ def test_trends_show_each_days_newest_result_and_the_calendar_its_state(pages, s
     }
 
 
+def test_trends_label_each_point_with_its_tier_and_tell_simulated_ones(pages, analyst):
+    row(analyst.team, "2024-03-01", tier="rapid")
+    row(analyst.team, "2024-03-02", simulated=True)
+    (points,) = plots_of(pages.get("/spacecraft/trends?spacecraft=LEO A"))["Position error, 3D"]
+    assert points["meta"]["labels"]["names"] == ["final, simulated", "rapid"]
+    assert "there are no trends" in pages.get("/spacecraft/trends?spacecraft=LEO A&year=2023").text
+
+
 def test_a_list_marks_an_accuracy_that_is_estimated_or_only_a_bound(pages, analyst):
     for source, bound in (("reference", False), ("overlap", False), ("overlap", True)):
         job = Job.objects.create(team=analyst.team, method="pod", status="succeeded")

@@ -3,6 +3,7 @@
 from datetime import date
 from typing import Annotated, Any
 
+from django.db.models import F
 from django.http import HttpResponse, HttpResponseBase
 from ninja import Query, Router, Schema
 from pydantic import BaseModel, Field
@@ -11,8 +12,9 @@ from odengine.errors import InputError
 from webapp.accounts.middleware import TeamRequest
 from webapp.api.files import FileAnswer
 from webapp.api.schemas import Id, Request, paged
-from webapp.archive import history
 from webapp.archive.antenna_maps import draft_map
+from webapp.archive.calendar import DayState, day_states
+from webapp.archive.history import day_results
 from webapp.archive.overlay import overlay_of
 from webapp.archive.search import Search, Text
 from webapp.archive.table import csv_response
@@ -65,15 +67,16 @@ def download_table(request: TeamRequest, search: Query[Search]) -> HttpResponseB
 @paged
 def read_trends(request: TeamRequest, search: Query[Search]) -> Any:
     """One spacecraft's newest result of each day and method, by day."""
-    return history.day_results(request.team, _of_one_spacecraft(search))
+    results = day_results(request.team, _of_one_spacecraft(search))
+    return results.annotate(job=F("pk")).values(*TrendPoint.model_fields)
 
 
-@router.get("/archive/calendar", response=list[history.DayState], operation_id="read_calendar")
+@router.get("/archive/calendar", response=list[DayState], operation_id="read_calendar")
 def read_calendar(
     request: TeamRequest, search: Query[Search], year: Annotated[int, Field(ge=FIRST_DAY.year, lt=LAST_DAY.year)]
 ) -> Any:
     """Each day of a spacecraft's year: its newest verdict, `pending`, `failed`, `observed` (no job yet), or blank."""
-    return history.day_states(request.team, _of_one_spacecraft(search), year)
+    return day_states(request.team, _of_one_spacecraft(search), year)
 
 
 @router.get("/archive/overlay", operation_id="download_overlay")

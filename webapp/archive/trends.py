@@ -1,10 +1,10 @@
 """The plots of a spacecraft's results across days."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import date
 
 import numpy as np
+from django.db.models import QuerySet
 
 from odengine.arrays import Epochs, Flags, Floats, Integers, Texts
 from odengine.earth.time import DAY
@@ -12,11 +12,12 @@ from odengine.methods.catalog import METHODS
 from odengine.quality.wording import counted, length
 from odengine.report.document import Block, Columns, Json, document, key_figures, section
 from odengine.report.figures import Timeline, axis, cloud, point_labels, series_colour
-from webapp.archive.history import DayResult
+from webapp.archive.history import as_columns
+from webapp.jobs.models import Job
+from webapp.library.spans import GPS_START
 
 __all__ = ["trend_document"]
 
-_GPS_ORIGIN = date(1980, 1, 6).toordinal()
 _PLOTS = {
     "neighbour_overlap_m": "Overlap with the arc before, 3D",
     "overlap_m": "Overlap inside the run, 3D",
@@ -62,13 +63,17 @@ class _Days:
         return self.timeline.plot(title, [(axis("RMS (m)", **scale), traces)], half=half, note=note)
 
 
-def trend_document(spacecraft: str, results: Sequence[DayResult]) -> Json:
-    table = dict(zip(DayResult._fields, zip(*results, strict=True), strict=True))
-    epochs = (np.array([day.toordinal() for day in table["day"]], dtype=np.int64) - _GPS_ORIGIN) * DAY
-    labels, index = np.unique([row.tier + ", simulated" * row.simulated for row in results], return_inverse=True)
+def trend_document(spacecraft: str, results: QuerySet[Job]) -> Json | None:
+    """From `day_results`. None if there are none."""
+    table = as_columns(results, ("day", "method", "tier", "simulated", "position_error_m", "error_source", *_PLOTS))
+    if not table:
+        return None
+    epochs = (table["day"].astype("datetime64[D]") - np.datetime64(GPS_START)).astype(np.int64) * DAY
+    tiers = np.where(table["simulated"], table["tier"] + ", simulated", table["tier"])
+    labels, index = np.unique(tiers.astype(str), return_inverse=True)
     timeline = Timeline(Columns(), int(epochs[0]) - 4 * DAY, int(epochs[-1]) + 4 * DAY)
-    days = _Days(epochs, np.array(table["method"]), labels.tolist(), index, timeline)
-    errors, estimated = np.array(table["position_error_m"], dtype=float), np.array(table["error_source"]) != "reference"
+    days = _Days(epochs, table["method"].astype(str), labels.tolist(), index, timeline)
+    errors, estimated = table["position_error_m"].astype(float), table["error_source"] != "reference"
     medians = [
         (
             METHODS[method].title,
@@ -85,6 +90,6 @@ def trend_document(spacecraft: str, results: Sequence[DayResult]) -> Json:
         days.plot("Position error, 3D", errors, estimated, False, note),
     ]
     for name, title in _PLOTS.items():
-        blocks.append(days.plot(title, np.array(table[name], dtype=float), np.zeros_like(estimated)))
-    subtitle = f"{spacecraft}, {results[0].day} to {results[-1].day} · the newest result of each day and method"
+        blocks.append(days.plot(title, table[name].astype(float), np.zeros_like(estimated)))
+    subtitle = f"{spacecraft}, {table['day'][0]} to {table['day'][-1]} · the newest result of each day and method"
     return document("Trends", subtitle, any(table["simulated"]), [section("trends", "", *blocks)], timeline.columns)

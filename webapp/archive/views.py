@@ -2,8 +2,8 @@
 
 from collections.abc import Callable
 from datetime import date
+from functools import wraps
 
-from django.db.models import Max, Min
 from django.http import Http404, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
@@ -18,11 +18,13 @@ from odengine.report.html import render_body
 from odengine.report.overlay import arc_overlap_document
 from webapp.accounts.middleware import TeamRequest, open_to
 from webapp.accounts.models import Role, Team
-from webapp.archive import history, notes, repeats
+from webapp.archive import notes, repeats
 from webapp.archive.antenna_maps import draft_map
 from webapp.archive.bundle import bundle_response
+from webapp.archive.calendar import day_states, months, years_of
 from webapp.archive.deletion import Deletion
 from webapp.archive.exports import stored_run
+from webapp.archive.history import day_results
 from webapp.archive.models import AntennaMap, ArcOverlap, Tag
 from webapp.archive.overlay import overlay_of
 from webapp.archive.search import Search, with_details
@@ -36,79 +38,85 @@ from webapp.pages import FIRST_DAY, LAST_DAY, form_page, is_fragment, numbers, o
 from webapp.spacecraft.models import Spacecraft
 from webapp.studies.models import Study
 
+_CHOICES: dict[str, list[tuple[str, str]]] = {
+    "method": [*((name, method.title) for name, method in METHODS.items()), (COMPARISON, "Product check")],
+    "tier": [(tier, tier.capitalize()) for tier in TIERS],
+    "status": list(Status.choices),
+    "verdict": [(level, level.capitalize()) for level in ("good", "check", "poor")],
+}
+
 
 def _refusal(request: TeamRequest, heading: str, error: InputError) -> HttpResponse:
     return render(request, "archive/refused.html", {"heading": heading, "error": error}, status=422)
 
 
-def _menus(team: Team, search: Search) -> dict[str, tuple[str, list[tuple[str, str]], object]]:
+def _searching(view: Callable[[TeamRequest, Search], HttpResponseBase]) -> Callable[[TeamRequest], HttpResponseBase]:
+    """Give a view the search that its address asks for, or refuse that."""
+
+    @wraps(view)
+    def answer(request: TeamRequest) -> HttpResponseBase:
+        try:
+            search = Search.from_query(request.GET)
+        except InputError as error:
+            return _refusal(request, "This search cannot be made", error)
+        return view(request, search)
+
+    return answer
+
+
+def _menus(team: Team, search: Search, *names: str) -> dict[str, tuple[str, list[tuple[str, str]], object]]:
     """By the filter's name: its title, its choices and the chosen one."""
     spacecraft = Job.objects.of(team).exclude(spacecraft="").order_by("spacecraft").values_list("spacecraft", flat=True)
-    tags = Tag.objects.of(team).values_list("name", flat=True)
-    menus = {
-        "spacecraft": [(name, name) for name in sorted({*spacecraft.distinct(), search.spacecraft} - {""})],
-        "method": [*((name, method.title) for name, method in METHODS.items()), (COMPARISON, "Product check")],
-        "tier": [(tier, tier.capitalize()) for tier in TIERS],
-        "status": list(Status.choices),
-        "verdict": [(level, level.capitalize()) for level in ("good", "check", "poor")],
-        "tag": [(name, name) for name in sorted({*tags.distinct(), search.tag} - {""})],
-    }
-    return {name: (name.capitalize(), choices, getattr(search, name)) for name, choices in menus.items()}
+    stored = {"spacecraft": spacecraft, "tag": Tag.objects.of(team).values_list("name", flat=True)}
+    menus = {}
+    for name in names:
+        chosen = getattr(search, name)
+        choices = _CHOICES.get(name) or [(text, text) for text in sorted({*stored[name].distinct(), chosen} - {""})]
+        menus[name] = name.capitalize(), choices, chosen
+    return menus
 
 
 @require_safe
-def index(request: TeamRequest) -> HttpResponse:
-    try:
-        search = Search.from_query(request.GET)
-    except InputError as error:
-        return _refusal(request, "This search cannot be made", error)
+@_searching
+def index(request: TeamRequest, search: Search) -> HttpResponse:
     # Paging through ids alone keeps a late page from joining every row before it.
     page = paginate(request, search.jobs(request.team).values_list("pk", flat=True))
     jobs = with_details(Job.objects.all()).all_of(list(page))
-    context = {"page": page, "jobs": jobs, "search": search, "menus": _menus(request.team, search)}
+    menus = _menus(request.team, search, "spacecraft", *_CHOICES, "tag")
+    context = {"page": page, "jobs": jobs, "search": search, "menus": menus}
     context |= {"filtered": search != Search(order=search.order), "live": any(job.is_pending for job in jobs)}
     return render(request, "archive/index.html", context)
 
 
 @require_safe
-def table(request: TeamRequest) -> HttpResponseBase:
-    try:
-        return csv_response(Search.from_query(request.GET).jobs(request.team))
-    except InputError as error:
-        return _refusal(request, "This search cannot be made", error)
+@_searching
+def table(request: TeamRequest, search: Search) -> HttpResponseBase:
+    return csv_response(search.jobs(request.team))
 
 
 @require_safe
 @gzip_page
-def trends(request: TeamRequest) -> HttpResponse:
-    try:
-        search = Search.from_query(request.GET)
-    except InputError as error:
-        return _refusal(request, "This search cannot be made", error)
+@_searching
+def trends(request: TeamRequest, search: Search) -> HttpResponse:
     if not search.spacecraft:
         return redirect("spacecraft")
-    profile = Spacecraft.objects.of(request.team).filter(name=search.spacecraft).first()
-    files = (profile or Spacecraft(team=request.team, name=search.spacecraft)).observations()
-    jobs = Job.objects.of(request.team).filter(spacecraft=search.spacecraft)
-    ends = [*jobs.aggregate(Min("day"), Max("day")).values(), *files.aggregate(Min("first"), Max("first")).values()]
-    known = [end.year for end in ends if end]
-    if not known and profile is None:
+    spacecraft = Spacecraft.named(request.team, search.spacecraft)
+    known = years_of(spacecraft)
+    if not known and spacecraft.pk is None:
         raise Http404
-    years = range(min(known), max(known) + 1) if known else [date.today().year]
+    years = known or [date.today().year]
     asked = [year for year in numbers(request.GET.getlist("year")) if FIRST_DAY.year <= year < LAST_DAY.year]
     year, every_year = asked[0] if asked else years[-1], request.GET.get("year") == "all"
     span = {} if every_year else {"first_day": date(year, 1, 1), "last_day": date(year, 12, 31)}
-    results = history.day_results(request.team, search.model_copy(update=span))
+    document = trend_document(search.spacecraft, day_results(request.team, search.model_copy(update=span)))
     context = {
         "search": search,
-        "profile": profile,
-        "menus": {
-            name: menu for name, menu in _menus(request.team, search).items() if name in ("method", "tier", "tag")
-        },
+        "profile": spacecraft if spacecraft.pk else None,
+        "menus": _menus(request.team, search, "method", "tier", "tag"),
         "years": years,
         "year": "all" if every_year else year,
-        "months": [] if every_year else history.months(history.day_states(request.team, search, year)),
-        "report": results and render_body(trend_document(search.spacecraft, results)),
+        "months": [] if every_year else months(day_states(request.team, search, year)),
+        "report": document and render_body(document),
     }
     return render(request, "archive/trends.html", context)
 

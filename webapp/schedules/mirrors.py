@@ -11,10 +11,10 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationErr
 from odengine.errors import InputError
 from webapp.library.contents import contents_of
 from webapp.library.matching import product_tier
+from webapp.library.spans import GPS_START
 
-__all__ = ["GPS_START", "Mirrors", "Source", "expand", "load_mirrors"]
+__all__ = ["Mirrors", "Source", "expand", "load_mirrors"]
 
-GPS_START = date(1980, 1, 6)
 LONG_NAMES_SINCE_WEEK = 2238
 
 

@@ -10,7 +10,7 @@ from odengine.errors import InputError
 from webapp.accounts.models import User
 from webapp.jobs import doorbell, lifecycle
 from webapp.jobs.models import Job, Status
-from webapp.schedules.mirrors import GPS_START
+from webapp.library.spans import GPS_START
 from webapp.schedules.models import MAX_DAYS, Night, Occasion, Phase, Schedule
 
 __all__ = ["back_fill", "remove", "run_now", "start_due_nights", "stop"]

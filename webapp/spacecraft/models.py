@@ -7,7 +7,7 @@ from django.db import models
 from django.urls import reverse
 
 from odengine.methods.catalog import Method
-from webapp.accounts.models import TeamQuerySet, TeamRecord
+from webapp.accounts.models import Team, TeamQuerySet, TeamRecord
 from webapp.library.models import File
 
 __all__ = ["Spacecraft", "marker_key", "sole_marker"]
@@ -46,6 +46,13 @@ class Spacecraft(TeamRecord):
 
     def get_absolute_url(self) -> str:
         return reverse("profile", args=[self.pk])
+
+    @classmethod
+    def named(cls, team: Team, name: str) -> "Spacecraft":
+        """Its profile or, for a marker that has none, an unsaved one."""
+        spacecraft = cls.objects.of(team).filter(name=name).first() or cls(name=name)
+        spacecraft.team = team  # which spares a query
+        return spacecraft
 
     def answers_to(self, marker: str) -> bool:
         return marker_key(marker) in {marker_key(known) for known in (self.name, *self.markers)}
