@@ -1,7 +1,7 @@
 """Every route."""
 
 from django.contrib.auth.views import LogoutView
-from django.urls import include, path
+from django.urls import path
 
 from webapp import views
 from webapp.accounts import views as accounts
@@ -10,6 +10,7 @@ from webapp.api.routes import api
 from webapp.archive import views as archive
 from webapp.jobs import views as jobs
 from webapp.library import views as library
+from webapp.schedules import views as schedules
 from webapp.spacecraft import views as spacecraft
 from webapp.studies import views as studies
 
@@ -34,7 +35,7 @@ urlpatterns = [
     path("spacecraft/new", spacecraft.create, name="new-profile"),
     path("spacecraft/<int:number>", spacecraft.detail, name="profile"),
     path("spacecraft/<int:number>/delete", spacecraft.delete, name="delete-profile"),
-    path("files/coverage", library.calendar, name="coverage"),
+    path("files/coverage", library.month_coverage, name="coverage"),
     path("files/<int:number>/map", archive.antenna_map, name="antenna-map"),
     path("files", library.files, name="files"),
     path("files/<int:number>", library.download, name="file"),
@@ -57,6 +58,14 @@ urlpatterns = [
     path("studies/new", studies.create, name="new-study"),
     path("studies/<int:number>", studies.detail, name="study"),
     path("studies/<int:number>/cancel", studies.cancel, name="cancel-study"),
-    path("", include("webapp.schedules.urls")),
+    path("schedules", schedules.index, name="schedules"),
+    path("schedules/new", schedules.create, name="new-schedule"),
+    path("schedules/<int:number>", schedules.detail, name="schedule"),
+    path("schedules/<int:number>/edit", schedules.edit, name="edit-schedule"),
+    path("schedules/<int:number>/run", schedules.run, name="run-schedule"),
+    path("schedules/<int:number>/delete", schedules.delete, name="delete-schedule"),
+    path("schedules/<int:number>/nights/<int:night>", schedules.night, name="night"),
+    path("schedules/<int:number>/nights/<int:night>/stop", schedules.stop, name="stop-night"),
+    path("schedules/<int:number>/days/<str:day>", schedules.day, name="schedule-day"),
     path("api/v1/", api.urls),
 ]

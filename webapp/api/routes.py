@@ -8,9 +8,8 @@ from ninja import NinjaAPI
 from ninja.errors import ValidationError
 
 from odengine.errors import InputError
-from webapp.api import archive, files, jobs, spacecraft, studies, team
+from webapp.api import archive, files, jobs, schedules, spacecraft, studies, team
 from webapp.api.authentication import Bearer
-from webapp.schedules import api as schedules
 
 __all__ = ["api"]
 
@@ -26,7 +25,7 @@ api.add_router("", jobs.router, tags=["Jobs"])
 api.add_router("", studies.router, tags=["Studies"])
 api.add_router("", archive.router, tags=["Archive"])
 api.add_router("", spacecraft.router, tags=["Spacecraft"])
-api.add_router("/schedules", schedules.router)
+api.add_router("/schedules", schedules.router, tags=["Schedules"])
 api.add_router("", team.router, tags=["Team"])
 
 

@@ -31,7 +31,7 @@ from webapp.archive.search import Search, with_details
 from webapp.archive.table import csv_response
 from webapp.archive.trends import trend_document
 from webapp.jobs.forms import chosen_files, chosen_jobs
-from webapp.jobs.models import COMPARISON, Job, Status
+from webapp.jobs.models import COMPARISON, COMPARISON_TITLE, Job, Status
 from webapp.jobs.views import find_job
 from webapp.library.matching import TIERS
 from webapp.pages import FIRST_DAY, LAST_DAY, form_page, is_fragment, numbers, one_line, paginate
@@ -39,7 +39,7 @@ from webapp.spacecraft.models import Spacecraft
 from webapp.studies.models import Study
 
 _CHOICES: dict[str, list[tuple[str, str]]] = {
-    "method": [*((name, method.title) for name, method in METHODS.items()), (COMPARISON, "Product check")],
+    "method": [*((name, method.title) for name, method in METHODS.items()), (COMPARISON, COMPARISON_TITLE)],
     "tier": [(tier, tier.capitalize()) for tier in TIERS],
     "status": list(Status.choices),
     "verdict": [(level, level.capitalize()) for level in ("good", "check", "poor")],

@@ -15,7 +15,7 @@ from webapp.jobs.models import Job
 from webapp.jobs.needs import with_antenna
 from webapp.jobs.options import Field, as_text, cleaned, fields_of, grouped, typed_texts
 from webapp.jobs.selection import Selection, fullest_versions, suitable_method
-from webapp.library.models import File
+from webapp.library.models import File, contents_in
 from webapp.pages import numbers
 
 __all__ = ["JobForm", "chosen_files", "chosen_jobs", "earlier_job"]
@@ -146,7 +146,7 @@ class JobForm:
         files = self.selection.files
         added = with_antenna(self.selection.team, files, self.choices)[len(files) :]
         notes = [f"{file.name} is added, since it holds the receiver antenna." for file in added]
-        for content in (content for file in files for content in file.contents):
+        for content in contents_in(files):
             if len(content.receivers) == 1 and not content.satellites and not self.choices.get("receiver_antenna"):
                 notes.append(f"To use {content.name}, set the receiver antenna to {content.receivers[0]}.")
         return notes + self.selection.notes

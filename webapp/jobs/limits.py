@@ -9,7 +9,7 @@ from odengine.errors import InputError
 from webapp.accounts.models import Team
 from webapp.jobs.models import Job, Priority
 from webapp.library.matching import observed_span
-from webapp.library.models import File
+from webapp.library.models import File, contents_in
 from webapp.spacecraft.models import marker_key
 
 __all__ = ["check_room", "check_size", "memory_exceeded", "time_exceeded"]
@@ -17,7 +17,7 @@ __all__ = ["check_room", "check_size", "memory_exceeded", "time_exceeded"]
 
 def check_size(files: Sequence[File]) -> None:
     """From what the library knows of the files, so that a refusal reads none of them."""
-    observations = [content for file in files for content in file.contents if content.role == "observation"]
+    observations = [content for content in contents_in(files) if content.role == "observation"]
     stations = len({marker_key(content.marker) for content in observations})
     if stations > settings.MAX_STATIONS:
         raise InputError(f"the observations are of {stations} stations; a job may have {settings.MAX_STATIONS}")

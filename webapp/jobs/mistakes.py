@@ -8,7 +8,7 @@ from webapp.jobs.models import Job
 from webapp.jobs.needs import needs_of, receivers_of
 from webapp.library.contents import Content
 from webapp.library.matching import observed_span, reach
-from webapp.library.models import File
+from webapp.library.models import File, contents_in
 from webapp.library.shortcomings import has_entry
 from webapp.library.spans import Span, envelope
 from webapp.spacecraft.models import Spacecraft, marker_key, sole_marker
@@ -20,7 +20,7 @@ def mistakes(
     team: Team, method: str, files: Sequence[File], reference: File | Job | None, choices: Mapping[str, Any]
 ) -> list[str]:
     """Each is a sentence without its full stop. The reference is a file, or a job with a precise orbit."""
-    contents = [content for file in files for content in file.contents]
+    contents = contents_in(files)
     span = observed_span(contents)
     found = [*_receivers(team, method, files, contents)]
     if span:

@@ -14,6 +14,7 @@ from webapp.library.storage import open_stored
 
 COMPARISON = "compare"
 """In place of a method: a job that compares two products."""
+COMPARISON_TITLE = "Product check"
 
 REFERENCE_METHOD = "pod"
 
@@ -117,7 +118,7 @@ class Job(TeamRecord):
     def method_title(self) -> str:
         if self.method in METHODS:
             return METHODS[self.method].title
-        return "Product comparison" if self.is_comparison else self.method
+        return COMPARISON_TITLE if self.is_comparison else self.method
 
     @property
     def is_precise_orbit(self) -> bool:

@@ -7,7 +7,7 @@ from typing import Any
 
 from webapp.accounts.models import Team
 from webapp.library.contents import Content
-from webapp.library.models import File
+from webapp.library.models import File, contents_in
 from webapp.library.shortcomings import has_entry
 from webapp.spacecraft.models import marker_key
 
@@ -47,7 +47,7 @@ def receivers_of(contents: Sequence[Content]) -> list[str]:
 def with_antenna(team: Team, files: Sequence[File], choices: Mapping[str, Any]) -> list[File]:
     """With the library's newest map of the antenna that the settings name, if none of the files has that entry."""
     antenna = choices.get("receiver_antenna") or "none"
-    if antenna.lower() == "none" or has_entry(antenna, [content for file in files for content in file.contents]):
+    if antenna.lower() == "none" or has_entry(antenna, contents_in(files)):
         return list(files)
     models = File.objects.of(team).filter(role="antenna", simulated=any(file.simulated for file in files))
     # Not a whole model, whose transmitters might be of another era than the products.

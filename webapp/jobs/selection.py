@@ -13,9 +13,9 @@ from webapp.accounts.models import Team
 from webapp.jobs.mistakes import foreign_owner
 from webapp.jobs.models import REFERENCE_METHOD, Job, Status
 from webapp.jobs.needs import Needs, needs_of, receivers_of
-from webapp.library.contents import ROLE_TITLES, Content
+from webapp.library.contents import ROLE_TITLES
 from webapp.library.matching import NEIGHBOURHOOD, centre_of, observed_span, propose
-from webapp.library.models import File, FileQuerySet
+from webapp.library.models import File, FileQuerySet, contents_in
 from webapp.library.shortcomings import shortcomings
 from webapp.library.spans import Span, day_span, envelope
 from webapp.spacecraft.models import Spacecraft, marker_key, sole_marker
@@ -27,10 +27,6 @@ OFFERED = 100
 
 FIRST_METHOD = next(iter(METHODS))
 AROUND_A_BURN = timedelta(days=2)  # centres leave a satellite out on the day of its burn
-
-
-def _contents(files: Collection[File]) -> list[Content]:
-    return [content for file in files for content in file.contents]
 
 
 def _in_order(files: Collection[File]) -> list[File]:
@@ -48,7 +44,7 @@ def fullest_versions(observations: Collection[File]) -> list[File]:
 
 def suitable_method(team: Team, observations: Collection[File], wanted: str = FIRST_METHOD) -> str:
     """The wanted method if it can take these observations, else the first that can."""
-    contents = _contents(observations)
+    contents = contents_in(observations)
     several = len(receivers_of(contents)) > 1
     on_ground = any(content.on_ground for content in contents)
     on_ground = on_ground and not Spacecraft.objects.of(team).matching(sole_marker(observations))
@@ -76,10 +72,10 @@ class Selection:
         bare = cls(team, observations, None, method)
         if not observations and bare.needs.network:
             return replace(bare, files=bare._latest_orbits())
-        on_ground = any(content.on_ground for content in _contents(observations))
+        on_ground = any(content.on_ground for content in contents_in(observations))
         usable = [file for file in bare._nearby if not bare._earlier_owner(file)]
-        offered = [content for content in _contents(usable) if bare.needs.uses(content.role, on_ground)]
-        proposal = propose(_contents(observations), offered)
+        offered = [content for content in contents_in(usable) if bare.needs.uses(content.role, on_ground)]
+        proposal = propose(contents_in(observations), offered)
         files = {file.pk: file for file in (*usable, *observations)}
         products = _in_order([files[number] for number in proposal.products])
         reference = files[proposal.reference] if proposal.reference and not on_ground else None
@@ -91,7 +87,7 @@ class Selection:
         if needs_of(method).network:
             stations = Selection(self.team, ticked, None, method)._same_day(ticked[0]) if ticked else []
             return Selection.proposed(self.team, stations, method)
-        if not ticked or len(receivers_of(_contents(ticked))) > 1:
+        if not ticked or len(receivers_of(contents_in(ticked))) > 1:
             return Selection.proposed(self.team, ticked[:1] or None, method)
         proposal = Selection.proposed(self.team, ticked, method)
         shared = {file.role for file in Selection.proposed(self.team, ticked, self.method).files}
@@ -110,7 +106,7 @@ class Selection:
 
     @cached_property
     def _span(self) -> Span | None:
-        contents = _contents(self.files)
+        contents = contents_in(self.files)
         orbits = envelope(content.span for content in contents if content.role in ("orbit", "reference"))
         return observed_span(contents) or (orbits if self.needs.network else None)
 
@@ -214,9 +210,9 @@ class Selection:
         if self.needs.network and self.files and not any(file.has_observations for file in self.files):
             return ["With no observations, burns are sought in the orbits alone, which leaves their shape unresolved."]
         if not isinstance(self.reference, File):
-            return shortcomings(_contents(self.files), [])
+            return shortcomings(contents_in(self.files), [])
         orbits = [content for content in self.reference.contents if content.role == "reference"]
-        notes = shortcomings(_contents(self.files), orbits)
+        notes = shortcomings(contents_in(self.files), orbits)
         if owner := self._earlier_owner(self.reference):
             notes.append(f"{self.reference.name} has served as the orbit of {owner}, which may be another spacecraft.")
         return notes

@@ -16,7 +16,7 @@ from webapp.jobs.mistakes import mistakes
 from webapp.jobs.models import COMPARISON, Input, Job, Priority, Status, Trigger
 from webapp.jobs.needs import with_antenna
 from webapp.library.matching import observed_span, product_tier
-from webapp.library.models import COMPARABLE, File
+from webapp.library.models import COMPARABLE, File, contents_in
 from webapp.library.spans import envelope
 from webapp.spacecraft.models import Spacecraft, sole_marker
 
@@ -75,7 +75,7 @@ def submit_comparison(team: Team, user: User, first: File, second: File, trigger
 
 
 def title_of(files: Sequence[File]) -> str:
-    contents = [content for file in files for content in file.contents]
+    contents = contents_in(files)
     markers = sorted({content.marker or content.name for content in contents if content.role == "observation"})
     if span := observed_span(contents):
         return f"{markers[0] if len(markers) == 1 else f'{len(markers)} receivers'}, {span.first:%Y-%m-%d}"
@@ -88,9 +88,9 @@ def _queue(job: Job, title: str, files: Sequence[File], reference: File | None) 
     check_room(job)
     job.title = title[:255]
     job.simulated = any(file.simulated for file in files)
-    contents = [content for file in files for content in file.contents]
+    contents = contents_in(files)
     span = observed_span(contents) or envelope(content.span for content in contents if content.role in COMPARABLE)
-    job.day = (span.first + span.length / 2).date() if span else None
+    job.day = span.middle.date() if span else None
     job.tier = "" if job.is_comparison else product_tier(contents)
     job.rung = timezone.now()
     job.save()

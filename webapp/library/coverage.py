@@ -7,7 +7,7 @@ from datetime import date, timedelta
 from webapp.accounts.models import Team
 from webapp.library.contents import Content
 from webapp.library.matching import TIERS, product_tier, uncovered_share
-from webapp.library.models import File
+from webapp.library.models import File, contents_in
 from webapp.library.spans import Span, day_span
 
 __all__ = ["COLUMNS", "DayCoverage", "coverage"]
@@ -34,7 +34,7 @@ class DayCoverage:
 def coverage(team: Team, first: date, last: date) -> list[DayCoverage]:
     """The days that any file covers. Simulated files have rows of their own, since they serve no real data."""
     files = File.objects.of(team).near(Span(day_span(first).first, day_span(last).last))
-    contents = [content for file in files for content in file.contents]
+    contents = contents_in(files)
     days = (first + timedelta(offset) for offset in range((last - first).days + 1))
     rows = (_day(day, simulated, contents) for day in days for simulated in (False, True))
     return [row for row in rows if any(cover.files for cover in row.covers)]

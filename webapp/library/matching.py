@@ -1,11 +1,10 @@
-"""Which products belong to a span of observations, and what a choice of files lacks."""
+"""Which products belong to a span of observations."""
 
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
-from enum import IntEnum
 
 from webapp.library.contents import Content
 from webapp.library.spans import Span, envelope
@@ -29,13 +28,7 @@ ANTENNA_ERAS = {
 CHOSEN_APART = {"observation", "reference", "orbit", "clock", "antenna"}
 
 
-class Tier(IntEnum):
-    FINAL = 0
-    RAPID = 1
-    PREDICTED = 2
-
-
-TIERS = ("final", "rapid", "ultra-rapid", "broadcast")
+TIERS = ("final", "rapid", "ultra-rapid", "broadcast")  # the best first
 
 
 @dataclass(frozen=True)
@@ -79,11 +72,11 @@ def centre_of(content: Content) -> str:
     return CENTRE_ALIASES.get(letters, letters)
 
 
-def _tier(content: Content) -> Tier:
-    """Nothing inside a file tells rapid from final, so the IGS's file names are taken as a hint."""
+def _tier(content: Content) -> int:
+    """Its place in TIERS. Nothing inside a file tells rapid from final, so the IGS's names are taken as a hint."""
     if content.predicted or re.match(r"igu\d|\w{7}(ULT|RTS|NRT)_", content.name, re.IGNORECASE):
-        return Tier.PREDICTED
-    return Tier.RAPID if re.match(r"igr\d|\w{7}RAP_", content.name, re.IGNORECASE) else Tier.FINAL
+        return TIERS.index("ultra-rapid")
+    return TIERS.index("rapid" if re.match(r"igr\d|\w{7}RAP_", content.name, re.IGNORECASE) else "final")
 
 
 def product_tier(contents: Iterable[Content]) -> str:
@@ -147,8 +140,12 @@ def _precise_set(
     return best if missing < 1 and missing <= uncovered_share(span, navigation) else []
 
 
+def antenna_era(day: date) -> str:
+    return next(name for name, start in ANTENNA_ERAS.items() if day >= start)
+
+
 def _antenna_model(span: Span, orbits: Sequence[Content], offered: Sequence[Content]) -> list[Content]:
-    era = next(name for name, start in ANTENNA_ERAS.items() if span.first.date() >= start)
+    era = antenna_era(span.first.date())
     wanted = next((orbit.antenna_model.lower() for orbit in orbits if orbit.antenna_model), era)
 
     def rank(content: Content) -> tuple:

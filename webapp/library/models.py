@@ -1,5 +1,6 @@
 """A team's files."""
 
+from collections.abc import Iterable
 from datetime import date
 from functools import cached_property
 from typing import Self
@@ -90,6 +91,10 @@ class File(TeamRecord):
             "predicted" if content.predicted else "",
         ]
         return " · ".join(filter(None, words))
+
+
+def contents_in(files: Iterable[File]) -> list[Content]:
+    return [content for file in files for content in file.contents]
 
 
 class Discard(models.Model):

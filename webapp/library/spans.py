@@ -27,6 +27,10 @@ class Span:
     def length(self) -> timedelta:
         return self.last - self.first
 
+    @property
+    def middle(self) -> datetime:
+        return self.first + self.length / 2
+
     def widened(self, margin: timedelta) -> "Span":
         return Span(self.first - margin, self.last + margin)
 

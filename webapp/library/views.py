@@ -38,7 +38,7 @@ def files(request: TeamRequest) -> HttpResponse:
 
 
 @require_safe
-def calendar(request: TeamRequest) -> HttpResponse:
+def month_coverage(request: TeamRequest) -> HttpResponse:
     dated = File.objects.of(request.team).exclude(first=None).order_by("-first")
     latest = dated.filter(role="observation", simulated=False).first() or dated.first()
     usual = latest.first.date() if latest and latest.first else timezone.now().date()

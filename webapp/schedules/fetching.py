@@ -11,7 +11,7 @@ from odengine.errors import InputError
 from odengine.methods.catalog import find_method
 from webapp.library.contents import Content
 from webapp.library.ingest import ingest
-from webapp.library.matching import ANTENNA_ERAS, TIERS
+from webapp.library.matching import ANTENNA_ERAS, TIERS, antenna_era
 from webapp.library.models import File
 from webapp.library.spans import Span, day_span
 from webapp.schedules.download import Downloader, name_in
@@ -102,7 +102,7 @@ class Fetcher:
             return
         # Only names from our own table enter an address, never a file's text.
         named = [model for model in ANTENNA_ERAS for orbit in orbits if orbit.antenna_model.lower().startswith(model)]
-        model = named[0] if named else next(model for model, start in ANTENNA_ERAS.items() if day >= start)
+        model = named[0] if named else antenna_era(day)
         held = [content.antenna_model or content.name for content in have.of_role("antenna") if content.satellites]
         if not any(name.lower().startswith(model) for name in held):
             addresses = [expand(template, day, model) for template in self.mirrors.antenna]

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import date
 from functools import cached_property
 
 from webapp.jobs.models import Job
@@ -10,7 +10,7 @@ from webapp.jobs.needs import with_antenna
 from webapp.jobs.selection import Selection, fullest_versions
 from webapp.library.contents import Content
 from webapp.library.matching import TIERS, observed_span, product_tier, uncovered_share
-from webapp.library.models import File
+from webapp.library.models import File, contents_in
 from webapp.library.spans import Span, day_span
 from webapp.schedules.models import Schedule
 
@@ -29,7 +29,7 @@ class DayFiles:
 
     @cached_property
     def contents(self) -> list[Content]:
-        return [content for file in self.files for content in file.contents]
+        return contents_in(self.files)
 
     def of_role(self, role: str) -> list[Content]:
         return [content for content in self.contents if content.role == role]
@@ -59,20 +59,16 @@ def select(schedule: Schedule, day: date) -> DayFiles | None:
     """None without observations. A file belongs to the day that holds its middle."""
     whole = day_span(day)
     touching = schedule.spacecraft.observations().filter(first__lte=whole.last, last__gte=whole.first).order_by("-id")
-    found = [file for file in touching if (own := observed_span(file.contents)) and _middle(own).date() == day]
+    found = [file for file in touching if (own := observed_span(file.contents)) and own.middle.date() == day]
     real = [file for file in found if not file.simulated]
     observations = sorted(fullest_versions(real or found), key=lambda file: (file.first, file.pk))
     if not observations:
         return None
     proposal = Selection.proposed(schedule.team, observations, schedule.method)
     files = list(with_antenna(schedule.team, proposal.files, schedule.choices()))
-    span = observed_span(content for file in observations for content in file.contents)
+    span = observed_span(contents_in(observations))
     assert span and not isinstance(proposal.reference, Job)
     return DayFiles(span, _with_settled_space_weather(files, span), proposal.reference)
-
-
-def _middle(span: Span) -> datetime:
-    return span.first + span.length / 2
 
 
 def _with_settled_space_weather(files: list[File], span: Span) -> list[File]:

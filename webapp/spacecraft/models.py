@@ -8,7 +8,7 @@ from django.urls import reverse
 
 from odengine.methods.catalog import Method
 from webapp.accounts.models import Team, TeamQuerySet, TeamRecord
-from webapp.library.models import File
+from webapp.library.models import File, contents_in
 
 __all__ = ["Spacecraft", "marker_key", "sole_marker"]
 
@@ -20,7 +20,7 @@ def marker_key(marker: str) -> str:
 
 def sole_marker(files: Iterable[File]) -> str:
     """The marker name of the observations, or nothing if they are of several receivers."""
-    markers = [content.marker for file in files for content in file.contents if content.role == "observation"]
+    markers = [content.marker for content in contents_in(files) if content.role == "observation"]
     return markers[0][:100] if len(set(map(marker_key, markers))) == 1 else ""
 
 

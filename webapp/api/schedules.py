@@ -1,4 +1,4 @@
-"""The routes under /api/v1/schedules."""
+"""Schedules, their nights and their days."""
 
 import datetime
 from typing import Any, Literal
@@ -20,7 +20,7 @@ from webapp.spacecraft.models import Spacecraft
 
 __all__ = ["router"]
 
-router = Router(tags=["Schedules"])
+router = Router()
 
 
 class ScheduleRequest(Schema):
