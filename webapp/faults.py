@@ -1,4 +1,4 @@
-"""Faults of the machine, told apart from faults of Podium."""
+"""Faults of the machine, told apart from faults of Podium, and the answers to requests that no view answered."""
 
 import errno
 import sys
@@ -7,10 +7,11 @@ from django.db import InterfaceError, OperationalError
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.views import defaults
 
-__all__ = ["FULL_DISK", "is_full_disk", "server_error"]
+__all__ = ["FULL_DISK", "is_full_disk", "not_found", "server_error"]
 
 FULL_DISK = "No space left on the server's disk, so nothing was stored. Try again once its operator has made room."
 NO_DATABASE = "The database does not answer or cannot be written, so nothing was changed. Try again later."
+OUR_FAULT = "This is a fault in Podium, and the server's log has the details."
 
 
 def is_full_disk(error: BaseException | None) -> bool:
@@ -20,6 +21,16 @@ def is_full_disk(error: BaseException | None) -> bool:
     return full or is_full_disk(error.__cause__)
 
 
+def _is_script(request: HttpRequest) -> bool:
+    return request.path.startswith("/api/")
+
+
+def not_found(request: HttpRequest, exception: Exception) -> HttpResponse:
+    if _is_script(request):
+        return JsonResponse({"detail": "There is no such route; /api/v1/docs lists them."}, status=404)
+    return defaults.page_not_found(request, exception)
+
+
 def server_error(request: HttpRequest) -> HttpResponse:
     """Django calls this while it handles the exception, also for one that a middleware met in reading an upload."""
     error = sys.exception()
@@ -27,8 +38,10 @@ def server_error(request: HttpRequest) -> HttpResponse:
         status, cause = 507, FULL_DISK
     elif isinstance(error, InterfaceError | OperationalError):
         status, cause = 503, NO_DATABASE
+    elif _is_script(request):
+        status, cause = 500, OUR_FAULT
     else:
         return defaults.server_error(request)
-    if request.path.startswith("/api/"):
+    if _is_script(request):
         return JsonResponse({"detail": cause}, status=status)
     return HttpResponse(cause, status=status, content_type="text/plain; charset=utf-8")

@@ -14,6 +14,7 @@ from webapp.schedules import views as schedules
 from webapp.spacecraft import views as spacecraft
 from webapp.studies import views as studies
 
+handler404 = "webapp.faults.not_found"
 handler500 = "webapp.faults.server_error"
 
 urlpatterns = [

@@ -208,3 +208,15 @@ def test_the_documented_script_uploads_waits_and_downloads(service, demo_files, 
     assert sorted(path.name for path in folder.iterdir()) == sorted(summary["outputs"])
     refused = run(demo_files[1])
     assert refused.returncode == 1 and "no observations are chosen" in refused.stderr
+
+
+def test_an_unknown_route_and_a_fault_of_ours_answer_a_script_in_json(scripts, pages, monkeypatch):
+    answer = scripts.get("/api/v1/jobs/first")
+    assert answer.status_code == 404 and "no such route" in answer.json()["detail"]
+    assert "There is nothing at this address" in pages.get("/jobs/first").text
+
+    monkeypatch.setattr("webapp.archive.search.Search.jobs", lambda *_: 1 / 0)
+    scripts.raise_request_exception = pages.raise_request_exception = False
+    answer, page = scripts.get("/api/v1/jobs"), pages.get("/jobs")
+    assert answer.status_code == 500 and "fault in Podium" in answer.json()["detail"]
+    assert page.status_code == 500 and "<h1>Podium failed</h1>" in page.text
