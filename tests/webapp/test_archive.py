@@ -163,6 +163,13 @@ def test_a_result_with_no_accuracy_or_orbit_is_listed_everywhere(pages, scripts,
     assert scripts.get("/api/v1/jobs").json()["items"][0]["position_error_m"] is None
 
 
+def test_a_manoeuvre_search_is_neither_overlaid_nor_mapped(pages, analyst):
+    search, orbit = row(analyst.team, "2016-01-05", method="maneuver"), finished(analyst)
+    for address in ("/jobs/overlay", "/jobs/antenna-map"):
+        answer = pages.get(address, {"jobs": [orbit.pk, search.pk]})
+        assert answer.status_code == 422 and f"job {search.pk} is a search for manoeuvres" in answer.text
+
+
 def test_text_from_files_and_users_stays_text(pages, analyst):
     job = finished(analyst, marker=MARKUP)
     annotate(job, analyst.user, f"=1+1 {MARKUP}", [MARKUP, "@sum"])

@@ -12,6 +12,7 @@ from odengine.report.stored import StoredRun
 from webapp.accounts.models import User
 from webapp.archive.models import Export
 from webapp.jobs.models import Job, Output, Status
+from webapp.jobs.needs import needs_of
 from webapp.library.ingest import ingest
 from webapp.library.models import File
 from webapp.library.storage import open_stored
@@ -35,6 +36,8 @@ def _read(job: Job, name: str) -> bytes:
 def stored_run(job: Job, label: str = "") -> StoredRun:
     if job.status != Status.SUCCEEDED:
         raise InputError(f"job {job.pk} has no result; its status is {job.status}")
+    if needs_of(job.method).network:
+        raise InputError(f"job {job.pk} is a search for manoeuvres, not the run of one receiver")
     return StoredRun(label or f"Job {job.pk}", lambda name: _read(job, name))
 
 
