@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal, DecimalException
@@ -13,6 +14,7 @@ from webapp.jobs.options import options_of
 from webapp.jobs.submit import checked_choices
 
 MAX_RUNS = 200
+_TIME = re.compile(r"\d{4}-\d\d-\d\d[T ]")  # whose colons make no range
 
 Axis = tuple[str, str]
 """A setting's name, and its values as typed."""
@@ -62,7 +64,7 @@ def expand(name: str, text: str) -> list[str]:
     """The values of a list. Semicolons, if there are any, separate values that hold commas."""
     values = []
     for entry in filter(None, map(str.strip, text.split(";" if ";" in text else ","))):
-        values += _range(name, entry) if ":" in entry else [entry]
+        values += _range(name, entry) if ":" in entry and not _TIME.match(entry) else [entry]
     if not values:
         raise InputError(f"give the values of {name}, as a list or as first:last:step")
     return values
