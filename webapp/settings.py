@@ -34,7 +34,7 @@ MAX_UPLOAD_BYTES = environment.whole("PODIUM_MAX_UPLOAD_MIB", 2048) * 2**20
 MAX_STATIONS = environment.whole("PODIUM_MAX_STATIONS", 100)  # of one job
 MAX_ARC_DAYS = environment.positive("PODIUM_MAX_ARC_DAYS", 10)
 MAX_JOB_SECONDS = environment.positive("PODIUM_MAX_JOB_SECONDS", 7200)
-MAX_JOB_BYTES = environment.whole("PODIUM_MAX_JOB_MIB", 16384) * 2**20  # pod on a day at 1 Hz needs over half
+MAX_JOB_BYTES = environment.whole("PODIUM_MAX_JOB_MIB", 16384) * 2**20
 MAX_PENDING_JOBS = environment.whole("PODIUM_MAX_PENDING_JOBS", 1000)  # for each team
 
 HEARTBEAT_SECONDS = environment.positive("PODIUM_HEARTBEAT_SECONDS", 0.5)

@@ -47,6 +47,18 @@ def test_a_real_day_from_upload_to_plots(page, shared):
     assert re.match(r"#dV2007 +3 21", started.value.path().read_text())
 
 
+def test_real_orbits_from_upload_to_a_burn(page, shared):
+    page.goto("/")
+    drop(page, sorted((shared / "data" / "beidou-c03-2017").glob("wum*")))
+    expect(page.locator(".transfers summary")).to_have_text("3 files uploaded")
+    expect(page.locator("#selection")).to_contain_text("wum19646.sp3.gz")
+    page.locator("#method-maneuver").check()
+    expect(page.locator("#notes")).to_contain_text("orbits alone")
+    expect(page.locator("#selection input:checked")).to_have_count(3)
+    page.get_by_role("button", name="Start job").click()
+    expect(page.locator(".report-verdict")).to_contain_text("1 burn found, of C03")
+
+
 def test_zoom_is_linked_across_time_plots(page):
     page.goto("/jobs/1")
     expect(page.locator(".report-badge")).to_have_text("Simulated data")
@@ -91,7 +103,9 @@ def test_the_proposal_follows_the_observations_and_a_preset_keeps_what_was_typed
     observations, products = page.locator("[name=observations]:checked"), page.locator("[name=products]:checked")
     number = observations.get_attribute("value")
     observations.click()
-    expect(page.locator("#notes")).to_have_text("No observations are chosen.")
+    expect(page.locator("#notes")).to_have_text(
+        "No observations are chosen; only a search for manoeuvres takes orbits alone."
+    )
     expect(products).to_have_count(0)
     page.locator(f"[name=observations][value='{number}']").check()
     expect(page.locator("#reference option:checked")).to_contain_text("truth.sp3")

@@ -141,7 +141,50 @@ def test_a_manoeuvre_search_without_stations_is_proposed_one_centres_orbits(page
     assert (names(form), form.mistakes) == ({"2017-08-31", "2017-09-02"}, [])
     assert "orbits alone" in " ".join(form.notes)
     pages.post("/jobs/new", {"method": "maneuver", "products": [file.pk for file in form.selection.files]})
-    assert Job.objects.get().method == "maneuver"
+    assert (Job.objects.get().method, Job.objects.get().title) == ("maneuver", "Orbits, 2017-08-31 to 2017-09-02")
+
+
+def test_a_manoeuvre_search_takes_broadcast_files_where_there_are_no_precise_ones(pages, add):
+    add("years-ago.sp3", "orbit", "2010-01-01")
+    files = [add(day, "navigation", day) for day in ("2014-12-31", "2015-01-01")]
+    assert names(form_of(pages, method="maneuver")) == {"2014-12-31", "2015-01-01"}
+    pages.post("/jobs/new", {"method": "maneuver", "products": [file.pk for file in files]})
+    assert str(Job.objects.get().day) == "2014-12-31"
+    add("precise.sp3", "orbit", "2015-01-01")
+    add("2015-01-02", "navigation", "2015-01-02")
+    assert names(form_of(pages, method="maneuver")) == {"precise.sp3"}
+
+
+def test_a_network_is_proposed_the_orbits_of_the_days_around(pages, add):
+    for marker in ("NORTH", "SOUTH"):
+        add(marker, "observation", marker=marker, first="2024-03-10T08:00:00", last="2024-03-10T14:00:00", **GROUND)
+    add("alone.sp3", "orbit", agency="GFZ", satellite_names=["G01", "G02", "G03"])
+    add("igs20.atx", "antenna", receivers=["CHOKE RING DOME"], **UNDATED)
+    (note,) = form_of(pages, method="maneuver").notes
+    assert "nothing chosen covers 2024-03-09 08:00 to 2024-03-10 00:00, 2024-03-11 00:00 to 14:00" in note
+    for day in range(8, 13):
+        add(f"{day}.sp3", "orbit", f"2024-03-{day:02}")
+    form = form_of(pages, method="maneuver")
+    assert (names(form), form.notes) == ({"NORTH", "SOUTH", "igs20.atx", "9.sp3", "10.sp3", "11.sp3"}, [])
+    assert {name for name in names(form_of(pages, method="ppp")) if name.endswith("sp3")} == {"alone.sp3"}
+
+
+def test_one_satellites_orbit_is_offered_as_the_reference_but_not_proposed_as_a_product(pages, add):
+    days = {add(f"{day}.sp3", "orbit", f"2024-03-{day:02}").name for day in (9, 10, 11)}
+    truth = add("truth.sp3", "orbit", "2024-03-09", last="2024-03-11T23:59:30", satellite_names=["C05"])
+    assert names(form_of(pages, method="maneuver")) == days
+    stations = {add(marker, "observation", marker=marker, **GROUND).name for marker in ("NORTH", "SOUTH")}
+    form = form_of(pages, method="maneuver")
+    assert names(form) == days | stations and truth in form.selection.references
+
+
+def test_one_station_is_no_network(pages, add):
+    station, broadcast = add("site.obs", "observation", marker="SITE", **GROUND), add("site.nav", "navigation")
+    add("spot.sp3", "orbit", "2010-06-28", satellite_names=["L94"])
+    query = {"method": "maneuver", "observations": station.pk, "products": broadcast.pk}
+    assert names(form_of(pages, propose="method", drawn="ppp:", **query)) == {"spot.sp3"}
+    notes = " ".join(form_of(pages, propose="nothing", **query).notes)
+    assert "two or more stations" in notes and "needs precise orbits" in notes and "broadcast" not in notes
 
 
 def test_a_dropped_network_day_becomes_a_manoeuvre_search(pages, analyst, shared):

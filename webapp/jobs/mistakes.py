@@ -55,7 +55,7 @@ def _receivers(team: Team, method: str, files: Sequence[File], contents: Sequenc
         if not receivers and not any(content.role in ("orbit", "reference", "navigation") for content in contents):
             yield "choose stations' observations with their products, or orbits alone"
     elif not receivers:
-        yield "no observations are chosen"
+        yield "no observations are chosen; only a search for manoeuvres takes orbits alone"
     elif len(receivers) > 1:
         yield f"the observations are of several receivers ({', '.join(receivers)}); {method} takes those of one"
     elif grounded and not needs.ground and not Spacecraft.objects.of(team).matching(sole_marker(files)):

@@ -13,11 +13,12 @@ from webapp.accounts.models import Team
 from webapp.jobs.mistakes import foreign_owner
 from webapp.jobs.models import REFERENCE_METHOD, Job, Status
 from webapp.jobs.needs import Needs, needs_of, receivers_of
+from webapp.jobs.network import DAYS_AROUND, is_network, latest_orbits, network_notes
 from webapp.library.contents import ROLE_TITLES
-from webapp.library.matching import NEIGHBOURHOOD, centre_of, observed_span, propose
+from webapp.library.matching import NEIGHBOURHOOD, observed_span, orbit_span, propose
 from webapp.library.models import File, FileQuerySet, contents_in
-from webapp.library.shortcomings import shortcomings
-from webapp.library.spans import Span, day_span, envelope
+from webapp.library.shortcomings import clock_notes, shortcomings
+from webapp.library.spans import Span, day_span
 from webapp.spacecraft.models import Spacecraft, marker_key, sole_marker
 
 __all__ = ["Selection", "fullest_versions", "suitable_method"]
@@ -26,7 +27,6 @@ OFFERED = 100
 """How many files a list offers beside the ticked ones. The library's page starts a job from any other."""
 
 FIRST_METHOD = next(iter(METHODS))
-AROUND_A_BURN = timedelta(days=2)  # centres leave a satellite out on the day of its burn
 
 
 def _in_order(files: Collection[File]) -> list[File]:
@@ -71,11 +71,11 @@ class Selection:
             observations = cls(team, [], None, method)._latest_observations()
         bare = cls(team, observations, None, method)
         if not observations and bare.needs.network:
-            return replace(bare, files=bare._latest_orbits())
+            return replace(bare, files=_in_order(latest_orbits(bare._library)))
         on_ground = any(content.on_ground for content in contents_in(observations))
         usable = [file for file in bare._nearby if not bare._earlier_owner(file)]
         offered = [content for content in contents_in(usable) if bare.needs.uses(content.role, on_ground)]
-        proposal = propose(contents_in(observations), offered)
+        proposal = propose(contents_in(observations), offered, bare._orbit_margin)
         files = {file.pk: file for file in (*usable, *observations)}
         products = _in_order([files[number] for number in proposal.products])
         reference = files[proposal.reference] if proposal.reference and not on_ground else None
@@ -104,11 +104,14 @@ class Selection:
     def _library(self) -> FileQuerySet:
         return File.objects.of(self.team)
 
+    @property
+    def _orbit_margin(self) -> timedelta:
+        return DAYS_AROUND if self.needs.network else timedelta()
+
     @cached_property
     def _span(self) -> Span | None:
         contents = contents_in(self.files)
-        orbits = envelope(content.span for content in contents if content.role in ("orbit", "reference"))
-        return observed_span(contents) or (orbits if self.needs.network else None)
+        return observed_span(contents) or (orbit_span(contents) if self.needs.network else None)
 
     @cached_property
     def profile(self) -> Spacecraft | None:
@@ -119,25 +122,17 @@ class Selection:
         return self._same_day(latest[0]) if latest else []
 
     def _same_day(self, file: File) -> list[File]:
-        """The receiver's hourly files of that day or, for a network, all stations' files."""
+        """The receiver's hourly files of that day or, for a network, all stations' files if there are several."""
         if file.role != "observation" or file.first is None or file.last is None:
             return [file]
-        day = day_span((file.first + (file.last - file.first) / 2).date()).widened(-timedelta(minutes=5))
+        own = Span(file.first, file.last)
+        day = day_span(own.middle.date()).widened(-timedelta(minutes=5))
         others = self._library.near(day).filter(role="observation", simulated=file.simulated)
         if self.needs.network:
-            return fullest_versions([other for other in others if other.contents[0].on_ground])
-        own = Span(file.first, file.last)
+            stations = fullest_versions([other for other in others if other.contents[0].on_ground])
+            return stations if is_network(stations) else []
         apart = others.filter(marker=file.marker).filter(Q(last__lt=own.first) | Q(first__gt=own.last))
         return [file, *fullest_versions(apart)]
-
-    def _latest_orbits(self) -> list[File]:
-        """The latest upload of orbits, with its centre's files of the days around it."""
-        latest = self._library.filter(role__in=("orbit", "reference")).first()
-        if latest is None or (span := latest.contents[0].span) is None:
-            return []
-        around = self._library.near(span.widened(AROUND_A_BURN)).filter(role=latest.role, simulated=latest.simulated)
-        alike = [file for file in around if centre_of(file.contents[0]) == centre_of(latest.contents[0])]
-        return _in_order(list({file.first: file for file in reversed(alike)}.values()))
 
     @cached_property
     def neighbours(self) -> list[File]:
@@ -155,7 +150,9 @@ class Selection:
         if self._span is None:
             return []
         simulated = any(file.simulated for file in [file for file in self.files if file.has_observations] or self.files)
-        files = self._library.near(self._span.widened(NEIGHBOURHOOD)).filter(simulated=simulated)
+        files = self._library.near(self._span.widened(max(NEIGHBOURHOOD, self._orbit_margin))).filter(
+            simulated=simulated
+        )
         return [file for file in files.exclude(role="observation") if not file.has_observations]
 
     def _earlier_owner(self, file: File) -> str:
@@ -207,12 +204,10 @@ class Selection:
 
     @cached_property
     def notes(self) -> list[str]:
-        if self.needs.network and self.files and not any(file.has_observations for file in self.files):
-            return ["With no observations, burns are sought in the orbits alone, which leaves their shape unresolved."]
-        if not isinstance(self.reference, File):
-            return shortcomings(contents_in(self.files), [])
-        orbits = [content for content in self.reference.contents if content.role == "reference"]
-        notes = shortcomings(contents_in(self.files), orbits)
-        if owner := self._earlier_owner(self.reference):
-            notes.append(f"{self.reference.name} has served as the orbit of {owner}, which may be another spacecraft.")
+        chosen, reference = contents_in(self.files), [self.reference] if isinstance(self.reference, File) else []
+        orbits = [content for content in contents_in(reference) if content.role == "reference"]
+        notes = [*(network_notes if self.needs.network else clock_notes)(chosen), *shortcomings(chosen, orbits)]
+        for file in reference:
+            if owner := self._earlier_owner(file):
+                notes.append(f"{file.name} has served as the orbit of {owner}, which may be another spacecraft.")
         return notes

@@ -15,7 +15,7 @@ from webapp.jobs.limits import check_room, check_size
 from webapp.jobs.mistakes import mistakes
 from webapp.jobs.models import COMPARISON, Input, Job, Priority, Status, Trigger
 from webapp.jobs.needs import with_antenna
-from webapp.library.matching import observed_span, product_tier
+from webapp.library.matching import observed_span, orbit_span, product_tier
 from webapp.library.models import COMPARABLE, File, contents_in
 from webapp.library.spans import envelope
 from webapp.spacecraft.models import Spacecraft, sole_marker
@@ -79,6 +79,10 @@ def title_of(files: Sequence[File]) -> str:
     markers = sorted({content.marker or content.name for content in contents if content.role == "observation"})
     if span := observed_span(contents):
         return f"{markers[0] if len(markers) == 1 else f'{len(markers)} receivers'}, {span.first:%Y-%m-%d}"
+    if span := orbit_span(contents):
+        satellites = {name for content in contents for name in content.satellites}
+        subject = satellites.pop() if len(satellites) == 1 else "Orbits"
+        return f"{subject}, {span.first:%Y-%m-%d} to {span.last:%Y-%m-%d}"
     return files[0].name
 
 
@@ -89,7 +93,8 @@ def _queue(job: Job, title: str, files: Sequence[File], reference: File | None) 
     job.title = title[:255]
     job.simulated = any(file.simulated for file in files)
     contents = contents_in(files)
-    span = observed_span(contents) or envelope(content.span for content in contents if content.role in COMPARABLE)
+    products = envelope(content.span for content in contents if content.role in COMPARABLE)
+    span = observed_span(contents) or products or orbit_span(contents)
     job.day = span.middle.date() if span else None
     job.tier = "" if job.is_comparison else product_tier(contents)
     job.rung = timezone.now()

@@ -47,6 +47,11 @@ class Content:
     antenna_type: str  # that an observation file names
     receivers: tuple[str, ...]  # the receiver antennas of an antenna model
 
+    @property
+    def is_lone_orbit(self) -> bool:
+        """Of one GNSS satellite: a result or a reference, which cannot stand for a centre's product."""
+        return self.role == "orbit" and len(self.satellites) == 1
+
 
 def contents_of(file_id: int, name: str, description: Mapping[str, Any]) -> list[Content]:
     if description["kind"] == "archive":

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 
@@ -41,8 +41,14 @@ def observed_span(contents: Iterable[Content]) -> Span | None:
     return envelope(content.span for content in contents if content.role == "observation")
 
 
-def propose(chosen: Sequence[Content], library: Iterable[Content]) -> Proposal:
-    """The best products in the library for the chosen observation files."""
+def orbit_span(contents: Sequence[Content]) -> Span | None:
+    """Of the precise orbits or, without any, of the broadcast ones."""
+    precise = envelope(content.span for content in contents if content.role in ("orbit", "reference"))
+    return precise or envelope(content.span for content in contents if content.role == "navigation")
+
+
+def propose(chosen: Sequence[Content], library: Iterable[Content], orbit_margin: timedelta = timedelta()) -> Proposal:
+    """The best products for the chosen observation files. Orbits are wanted for `orbit_margin` beyond them too."""
     span = observed_span(chosen)
     if span is None:
         return Proposal()
@@ -50,11 +56,12 @@ def propose(chosen: Sequence[Content], library: Iterable[Content]) -> Proposal:
     packed = {content.role for content in chosen}  # an archive of observations may bring its own products
     offered: dict[str, list[Content]] = defaultdict(list)
     for content in library:
-        near = content.span is None or content.role == "antenna" or content.span.overlaps(span.widened(NEIGHBOURHOOD))
-        if near and content.simulated == simulated and content.role not in packed:
+        margin = max(NEIGHBOURHOOD, orbit_margin) if content.role == "orbit" else NEIGHBOURHOOD
+        near = content.span is None or content.role == "antenna" or content.span.overlaps(span.widened(margin))
+        if near and content.simulated == simulated and content.role not in packed and not content.is_lone_orbit:
             offered[content.role].append(content)
 
-    precise = _precise_set(span, offered["orbit"], offered["clock"], offered["navigation"])
+    precise = _precise_set(span, orbit_margin, offered)
     orbits = [content for content in (*chosen, *precise) if content.role == "orbit"]
     products = [*precise, *_antenna_model(span, orbits, offered["antenna"])]
     # An attitude file names its spacecraft by a number at best, and that of a twin would do harm.
@@ -103,15 +110,17 @@ def uncovered_share(span: Span, contents: Iterable[Content]) -> float:
     return round(span.uncovered(reach(contents)) / max(span.length, timedelta(seconds=1)) * 20) / 20
 
 
-def _cover(span: Span, offered: Sequence[Content], beside: Sequence[Content] = ()) -> list[Content]:
-    """As few files as cover the span and its neighbourhood. Of equals, those named like one `beside` them win."""
+def _cover(
+    span: Span, offered: Sequence[Content], beside: Sequence[Content] = (), margin: timedelta = NEIGHBOURHOOD
+) -> list[Content]:
+    """As few files as cover the span and a margin. Of equals, those named like one `beside` them win."""
     stems = {content.name.split(".")[0] for content in beside}
 
     def rank(content: Content) -> tuple:
         named_alike = content.name.split(".")[0] in stems
         return -uncovered_share(span, [content]), named_alike, len(content.satellites), content.epochs, content.file_id
 
-    wide = span.widened(NEIGHBOURHOOD)
+    wide = span.widened(margin)
     chosen: list[Content] = []
     for content in sorted(offered, key=rank, reverse=True):
         gain = wide.uncovered(reach(chosen)) - wide.uncovered(reach([*chosen, content]))
@@ -120,19 +129,19 @@ def _cover(span: Span, offered: Sequence[Content], beside: Sequence[Content] = (
     return chosen
 
 
-def _precise_set(
-    span: Span, orbits: Sequence[Content], clocks: Sequence[Content], navigation: Sequence[Content]
-) -> list[Content]:
+def _precise_set(span: Span, orbit_margin: timedelta, offered: Mapping[str, Sequence[Content]]) -> list[Content]:
     """One centre's orbits and clocks of one tier; none if only the broadcast ephemerides cover the span."""
+    orbits, clocks, navigation = offered["orbit"], offered["clock"], offered["navigation"]
     ranked = []
     for centre, tier in sorted({(centre_of(orbit), _tier(orbit)) for orbit in orbits}):
         own_clocks = [clock for clock in clocks if (centre_of(clock), _tier(clock)) == (centre, tier)]
         own_orbits = [orbit for orbit in orbits if (centre_of(orbit), _tier(orbit)) == (centre, tier)]
-        own_orbits = _cover(span, own_orbits, beside=own_clocks)
+        own_orbits = _cover(span, own_orbits, beside=own_clocks, margin=max(NEIGHBOURHOOD, orbit_margin))
         own_clocks = _cover(span, own_clocks, beside=own_orbits) if uncovered_share(span, own_clocks) < 1 else []
         timed = own_clocks + [orbit for orbit in own_orbits if orbit.has_clocks]
         missing = max(uncovered_share(span, own_orbits), uncovered_share(span, timed))
-        rank = (missing, tier, uncovered_share(span, own_clocks), -len(own_orbits[0].satellites))
+        missing_around = uncovered_share(span.widened(orbit_margin), own_orbits) if orbit_margin else 0
+        rank = (missing, tier, missing_around, uncovered_share(span, own_clocks), -len(own_orbits[0].satellites))
         ranked.append((rank, own_orbits + own_clocks))
     if not ranked:
         return []

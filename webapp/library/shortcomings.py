@@ -9,9 +9,8 @@ from odengine.earth.orientation import packaged_orientation
 from odengine.earth.time import from_calendar
 from webapp.library.contents import Content, role_title
 from webapp.library.matching import centre_of, observed_span, reach, uncovered_share
-from webapp.library.spans import Span
 
-__all__ = ["has_entry", "shortcomings"]
+__all__ = ["clock_notes", "has_entry", "shortcomings"]
 
 _ByRole = Mapping[str, Sequence[Content]]
 
@@ -23,7 +22,7 @@ def shortcomings(chosen: Sequence[Content], reference: Sequence[Content]) -> lis
     by_role: dict[str, list[Content]] = defaultdict(list)
     for content in chosen:
         by_role[content.role].append(content)
-    notes = [*_products(span, by_role), *_antennas(by_role)]
+    notes = [*_consistency(by_role), *_antennas(by_role)]
     for contents in (*(by_role[role] for role in ("orbit", "clock", "navigation", "attitude")), reference):
         if contents and uncovered_share(span, contents) > 0:
             gaps = ", ".join(map(str, span.gaps(reach(contents))[:3]))
@@ -35,6 +34,21 @@ def shortcomings(chosen: Sequence[Content], reference: Sequence[Content]) -> lis
     if len({content.simulated for content in (*chosen, *reference)}) > 1:
         notes.append("Simulated and real files are mixed.")
     return notes
+
+
+def clock_notes(chosen: Sequence[Content]) -> Iterator[str]:
+    """Where a single receiver's GNSS clocks will come from, unless that is a clock file. A network estimates them."""
+    span, roles = observed_span(chosen), {content.role for content in chosen}
+    if span is None:
+        return
+    if "orbit" not in roles:
+        if "navigation" in roles:
+            yield "Without precise orbits the broadcast ephemerides are used, which limits the accuracy."
+    elif "clock" not in roles:
+        if all(content.has_clocks for content in chosen if content.role == "orbit"):
+            yield "Without a clock file the orbit file's sparse clocks are used, which adds noise."
+        else:
+            yield f"GNSS clocks are missing: add a clock file that covers {span}."
 
 
 def has_entry(antenna: str, models: Sequence[Content]) -> bool:
@@ -50,16 +64,10 @@ def _packaged_orientation_warnings(day: date) -> tuple[str, ...]:
     return packaged_orientation(epoch, epoch).warnings
 
 
-def _products(span: Span, by_role: _ByRole) -> Iterator[str]:
+def _consistency(by_role: _ByRole) -> Iterator[str]:
     orbits, clocks = by_role["orbit"], by_role["clock"]
     if not orbits:
-        if by_role["navigation"]:
-            yield "Without precise orbits the broadcast ephemerides are used, which limits the accuracy."
         return
-    if not clocks and all(orbit.has_clocks for orbit in orbits):
-        yield "Without a clock file the orbit file's sparse clocks are used, which adds noise."
-    elif not clocks:
-        yield f"GNSS clocks are missing: add a clock file that covers {span}."
     if len({centre_of(content) for content in (*orbits, *clocks)} - {""}) > 1:
         yield "The orbits and clocks come from different centres; they are consistent only as a set."
     frames = sorted({orbit.frame for orbit in orbits if orbit.frame[-2:].isdecimal()})
