@@ -93,7 +93,7 @@ def reading(folder: Path) -> None:
     print(f"reading the day's RINEX: {own:.3f} s, georinex {other:.2f} s, {other / own:.1f} times faster (aim 20)")
     for degree in (70, 120):
         field = truncate(egm2008(), degree)
-        arguments = (3.1e6, -4.2e6, 4.4e6), field.gm, field.radius, field.coefficients, field.recursion
+        arguments = (3.1e6, -4.2e6, 4.4e6), field.gm, field.radius, degree, field.terms
         seconds = best_time(lambda: [harmonic_acceleration(*arguments) for _ in range(10_000)])  # noqa: B023
         print(f"gravity to degree {degree}: {100 * seconds:.1f} µs a call from Python")
 

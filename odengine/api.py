@@ -11,8 +11,7 @@ from typing import Any, TypeAlias
 from odengine.errors import InputError
 from odengine.formats.inputs import InputFile, Inputs, NamedFile
 from odengine.methods.catalog import find_method
-from odengine.methods.maneuver.results import Maneuvers
-from odengine.methods.solution import Progress
+from odengine.methods.solution import Progress, Solution
 from odengine.report.folder import check_destination, check_writable, publish, staged
 
 Location: TypeAlias = str | os.PathLike[str]
@@ -61,7 +60,7 @@ def run(
         share = _SOLVING_ENDS - _SOLVING_STARTS
         solution = chosen.solve(inputs, configured, lambda done, stage: tell(_SOLVING_STARTS + share * done, stage))
     named = [InputFile(file.name, "reference", _sha256(file)) for file in references if reference is not None]
-    if isinstance(solution, Maneuvers):
+    if not isinstance(solution, Solution):
         from odengine.report.maneuver.outputs import write_maneuvers
 
         tell(_SOLVING_ENDS, "Writing the results")

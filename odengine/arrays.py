@@ -22,11 +22,4 @@ def kernel(function: Function) -> Function:
     """Compile with numba, cached on disk. NaN keeps its meaning: it marks absent values everywhere."""
     from odengine.compiling import compiled
 
-    return cast(Function, compiled(function, {"contract"}))
-
-
-def summing_kernel(function: Function) -> Function:
-    """A kernel whose sums may be reordered, which lets the compiler use vector instructions for them."""
-    from odengine.compiling import compiled
-
-    return cast(Function, compiled(function, {"contract", "reassoc", "nsz"}))
+    return cast(Function, compiled(function))

@@ -25,7 +25,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     # The matrices are small, so more threads only fight each other and other jobs.
     if not any(name in os.environ for name in _THREAD_VARIABLES):
         os.environ.update(dict.fromkeys(_THREAD_VARIABLES, "1"))
-    gc.set_threshold(100_000)  # by default the collector walks numba's many long-lived objects again and again
+    gc.set_threshold(1_000_000)  # by default the collector walks numba's many long-lived objects again and again
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")
     try:

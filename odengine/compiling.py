@@ -22,8 +22,8 @@ class _QuickCache(FunctionCache):
             return self._load_overload(signature, context)
 
 
-def compiled(function: Callable[..., Any], fastmath: set[str]) -> Any:
-    dispatcher: Any = numba.njit(cache=not _KNOWN_INTERNALS, error_model="numpy", fastmath=fastmath)(function)
+def compiled(function: Callable[..., Any]) -> Any:
+    dispatcher: Any = numba.njit(cache=not _KNOWN_INTERNALS, error_model="numpy", fastmath={"contract"})(function)
     if _KNOWN_INTERNALS and dispatcher is not function:  # it is, under NUMBA_DISABLE_JIT
         dispatcher._cache = _QuickCache(function)
     return dispatcher

@@ -5,27 +5,60 @@ import math
 import numpy as np
 
 from odengine.arrays import Floats, kernel
+from odengine.lanes import LANES, load_lanes, splat, store_lanes, sum_lanes
+
+
+@kernel
+def add_multiple(target: Floats, source: Floats, factor: float, count: int) -> None:
+    """To the first `count` elements, in place."""
+    for at in range(0, count, LANES):
+        left = count - at
+        store_lanes(target, at, left, load_lanes(target, at, left) + splat(factor) * load_lanes(source, at, left))
+
+
+@kernel
+def inner(first: Floats, second: Floats, count: int) -> float:
+    """The scalar product of the first `count` elements."""
+    total = splat(0.0)
+    for at in range(0, count, LANES):
+        total = total + load_lanes(first, at, count - at) * load_lanes(second, at, count - at)
+    return sum_lanes(total)
+
+
+@kernel
+def combine_rows(matrix: Floats, weights: Floats, count: int, result: Floats) -> None:
+    """Write weights @ matrix, both cut to `count`, into `result`."""
+    width = matrix.shape[1]
+    for at in range(0, count, LANES):
+        total = splat(0.0)
+        for i in range(count):
+            if weights[i] != 0:
+                total = total + splat(weights[i]) * load_lanes(matrix, i * width + at, count - at)
+        store_lanes(result, at, count - at, total)
 
 
 @kernel
 def invert_positive(matrix: Floats) -> bool:
     """Invert a symmetric matrix in place by sweeping. False if it is not positive definite."""
     size = len(matrix)
-    diagonal = np.empty(size)
+    work = np.empty((3, size))
+    diagonal, row, column = work[0], work[1], work[2]
     for k in range(size):
         diagonal[k] = matrix[k, k]
     for k in range(size):
         pivot = matrix[k, k]
         if not pivot > 1e-13 * diagonal[k]:
             return False
-        matrix[k, k] = 1.0
         for j in range(size):
-            matrix[k, j] /= pivot
-        for i in range(size):
-            if i != k:
-                factor, matrix[i, k] = matrix[i, k], 0.0
-                for j in range(size):
-                    matrix[i, j] -= factor * matrix[k, j]
+            row[j], column[j] = matrix[k, j] / pivot, matrix[j, k]
+        for at in range(0, size, LANES):
+            left, part = size - at, load_lanes(row, at, size - at)
+            for i in range(size):
+                place = i * size + at
+                store_lanes(matrix, place, left, load_lanes(matrix, place, left) - splat(column[i]) * part)
+        for j in range(size):
+            matrix[k, j], matrix[j, k] = row[j], -column[j] / pivot
+        matrix[k, k] = 1 / pivot
     return True
 
 

@@ -40,4 +40,4 @@ Offset = Annotated[tuple[Length, Length, Length], BeforeValidator(_split_vector)
 
 
 class Settings(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)

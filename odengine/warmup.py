@@ -40,6 +40,7 @@ def warm_up() -> bool:
         files = simulate("short", Path(scratch) / "data")
         for name in METHODS.keys() - {"maneuver"}:
             run(name, files, Path(scratch) / name, settings={"drag": "nrlmsis"})
+        run("ppp", simulate("fusion", Path(scratch) / "systems"), Path(scratch) / "ppp")
         network = simulate("network-short", Path(scratch) / "network")
         run("maneuver", [path for path in network if path.name != "truth.sp3"], Path(scratch) / "maneuver")
     try:

@@ -8,7 +8,7 @@ import numpy as np
 from odengine.arrays import Floats
 from odengine.constants import EARTH_GM, EARTH_RADIUS
 from odengine.dynamics.forces import ForceModel
-from odengine.dynamics.gravity import Geopotential, Harmonics, egm2008, truncate
+from odengine.dynamics.gravity import Geopotential, Harmonics, egm2008, pack_terms, truncate
 from odengine.dynamics.settings import ForceSettings
 from odengine.dynamics.surface import Shape
 from odengine.dynamics.thermosphere import activity_notes, log_density
@@ -51,6 +51,7 @@ class Forces:
     settings: ForceSettings  # with the degree filled in
     origin: int
     field: Harmonics
+    rough_field: Harmonics
     waves: tuple[list[int], Floats]  # of the ocean tides: Doodson numbers and coefficients
     models: dict[str, str]
 
@@ -62,10 +63,12 @@ class Forces:
             bodies = analytic_sun_and_moon(orientation.epochs)
         else:
             bodies = jpl_bodies(orientation.epochs, planets=settings.third_bodies == "planets")
+        tidal = self._tides(orientation, rotation, bodies)
         return ForceModel(
             rotation,
             self.field,
-            self._tides(orientation, rotation, bodies),
+            tidal.shape[-1] - 1,
+            pack_terms(tidal),
             bodies,
             np.array(list(BODY_GM.values())[: bodies.shape[1]]),
             _shape(settings),
@@ -75,6 +78,11 @@ class Forces:
             settings.earth_radiation,
             settings.relativity,
         )
+
+    def rough(self, model: ForceModel) -> ForceModel:
+        """For a first guess: without the forces that take time to compute and matter little over minutes."""
+        no_tides = pack_terms(np.zeros((len(model.tides), 2, 1, 1)))
+        return model._replace(field=self.rough_field, tide_degree=0, tides=no_tides, earth_radiation=False)
 
     def along_orbit(self, model: ForceModel, times: Floats, position: Floats) -> ForceModel:
         """With the air density at inertial positions (n, 3) and evenly spaced times. A kilometre of error is fine."""
@@ -146,7 +154,8 @@ def prepare_forces(
         "Radiation pressure": f"{' and '.join(light)} on a {settings.shape}, conical shadow" if light else "none",
     }
     settings = settings.model_copy(update={"gravity_degree": degree})
-    return Forces(inputs, settings, origin, truncate(field, degree, max(tide_degree, 4)), (numbers, waves), models)
+    fields = truncate(field, degree), truncate(field, min(degree, 4))
+    return Forces(inputs, settings, origin, *fields, (numbers, waves), models)
 
 
 def _geopotential(inputs: Inputs, epoch: int) -> Geopotential:

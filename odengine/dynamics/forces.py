@@ -3,8 +3,6 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from odengine.arrays import Floats, kernel
 from odengine.constants import SPEED_OF_LIGHT
 from odengine.dynamics.atmosphere import harris_priester
@@ -33,7 +31,8 @@ from odengine.vectors import (
 class ForceModel(NamedTuple):
     rotation: EarthRotation
     field: Harmonics
-    tides: Floats  # (n, 2, d + 1, d + 1) on the rotation's grid
+    tide_degree: int
+    tides: Floats  # from `pack_terms`, at each node of the rotation's grid
     bodies: Floats  # (n, k, 3) on that grid, inertial, the Sun first
     body_gm: Floats  # (k,)
     shape: Shape
@@ -53,18 +52,6 @@ def relativistic_acceleration(position: Vector, velocity: Vector, gm: float) -> 
 
 
 @kernel
-def _tidal_acceleration(field: Harmonics, tides: Floats, index: int, fraction: float, position: Vector) -> Vector:
-    size = tides.shape[2]
-    now = np.empty((2, size, size))
-    for k in range(2):
-        for n in range(size):
-            before, after, row = tides[index, k, n], tides[index + 1, k, n], now[k, n]
-            for m in range(n + 1):
-                row[m] = before[m] + fraction * (after[m] - before[m])
-    return harmonic_acceleration(position, field.gm, field.radius, now, field.recursion)
-
-
-@kernel
 def _density_along_orbit(table: Floats, t: float) -> float:
     """The table's times are evenly spaced."""
     place = min(max((t - table[0, 0]) / (table[0, 1] - table[0, 0]), 0.0), table.shape[1] - 1.0)
@@ -78,8 +65,10 @@ def perturbations(model: ForceModel, t: float, position: Vector, velocity: Vecto
     axes, spin = earth_axes(model.rotation, t)
     index, fraction = locate(model.rotation.start, len(model.bodies), t)
     field, fixed = model.field, into(axes, position)
-    static = harmonic_acceleration(fixed, field.gm, field.radius, field.coefficients, field.recursion)
-    total = out_of(axes, add(static, _tidal_acceleration(field, model.tides, index, fraction, fixed)))
+    static = harmonic_acceleration(fixed, field.gm, field.radius, field.degree, field.terms)
+    before = harmonic_acceleration(fixed, field.gm, field.radius, model.tide_degree, model.tides[index])
+    after = harmonic_acceleration(fixed, field.gm, field.radius, model.tide_degree, model.tides[index + 1])
+    total = out_of(axes, add(static, blend(before, after, fraction)))
     sun = ZERO
     for k in range(len(model.body_gm)):
         body = blend(load(model.bodies[index, k], 0), load(model.bodies[index + 1, k], 0), fraction)

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from odengine.arrays import Floats, kernel, summing_kernel
+from odengine.arrays import Floats, kernel
+from odengine.lanes import LANES, load_lanes, splat, sum_lanes
 from odengine.vectors import Vector, add_scaled, dot, norm, scale
 
 EARTH_OBLATENESS = 4.40417e10
@@ -26,8 +27,8 @@ class Harmonics(NamedTuple):
     gm: float
     radius: float
     j2: float
-    coefficients: Floats  # (2, d + 1, d + 1) without the central term and J2
-    recursion: Floats  # (3, d + 1, d + 1) from `recursion_factors`
+    degree: int
+    terms: Floats  # from `pack_terms`, without the central term and J2
 
 
 def egm2008() -> Geopotential:
@@ -38,73 +39,76 @@ def egm2008() -> Geopotential:
         )
 
 
-def truncate(field: Geopotential, degree: int, recursion_degree: int = 0) -> Harmonics:
-    """The field to a degree and order. `recursion_degree` makes room for tides of a higher degree."""
+def truncate(field: Geopotential, degree: int) -> Harmonics:
     coefficients = field.coefficients[:, : degree + 1, : degree + 1].copy()
     j2 = -math.sqrt(5) * float(coefficients[0, 2, 0])
     coefficients[:, :2] = 0
     coefficients[0, 2, 0] = 0
-    return Harmonics(field.gm, field.radius, j2, coefficients, recursion_factors(max(degree, recursion_degree)))
+    return Harmonics(field.gm, field.radius, j2, degree, pack_terms(coefficients))
 
 
-def recursion_factors(degree: int) -> Floats:
-    """For normalised derived Legendre functions: A(n,m) = a u A(n−1,m) − b A(n−2,m), and A'(n,m) = c A(n,m+1).
+def pack_terms(coefficients: Floats) -> Floats:
+    """(..., steps, 3, LANES) from coefficients (..., 2, d + 1, d + 1), in the order that `harmonic_acceleration` reads.
 
-    The diagonal of a holds A(n,n) itself.
+    A normalised derived Legendre function of order m is a factor times a polynomial with a leading coefficient of one,
+    B(n) = u B(n−1) − β B(n−2) from B(m) = 1. A step holds, for LANES orders and one n − m, the coefficients C and S
+    times that factor, and the β of the next degree.
     """
-    factors = np.zeros((3, degree + 1, degree + 1))
-    n, m = np.tril_indices(degree + 1, -1)
-    factors[0, n, m] = np.sqrt((2 * n + 1) * (2 * n - 1) / ((n - m) * (n + m)))
-    factors[1, n, m] = np.sqrt((2 * n + 1) * (n + m - 1) * (n - m - 1) / (np.abs(2 * n - 3) * (n + m) * (n - m)))
-    factors[2, n, m] = np.sqrt((n - m) * (n + m + 1) / np.where(m == 0, 2, 1))
-    n = np.arange(1, degree + 1)
-    factors[0, n, n] = np.sqrt(2) * np.cumprod(np.sqrt((2 * n + 1) / (2 * n)))
-    return factors
+    degree = coefficients.shape[-1] - 1
+    m = np.arange(degree // LANES * LANES + LANES)
+    n = m + np.arange(degree + 1)[:, None]
+    sectorial = np.sqrt(np.cumprod(np.where(m > 1, 1 + 0.5 / m.clip(1), 1 + 2 * m)))
+    growth = np.sqrt((2 * n[1:] + 1) * (2 * n[1:] - 1) / ((n[1:] - m) * (n[1:] + m)))
+    factor = np.vstack([sectorial, growth]).cumprod(axis=0) * (n <= degree)
+    beta = (n + m) * (n - m) / ((2 * n + 1) * (2 * n - 1))
+    block, row = np.nonzero(degree >= n[:, ::LANES].T)
+    cells = row[:, None], block[:, None] * LANES + np.arange(LANES)
+    terms = np.empty((*coefficients.shape[:-3], len(row), 3, LANES))
+    scaled = coefficients[..., n[cells].clip(max=degree), cells[1].clip(max=degree)] * factor[cells]
+    terms[..., :2, :], terms[..., 2, :] = scaled.swapaxes(-2, -3), beta[cells]
+    return terms
 
 
-@summing_kernel
-def harmonic_acceleration(
-    position: Vector, gm: float, radius: float, coefficients: Floats, recursion: Floats
-) -> Vector:
-    """Earth-fixed acceleration of degrees 1 and up, in Pines' (1973) form, which is regular at the poles.
+@kernel
+def harmonic_acceleration(position: Vector, gm: float, radius: float, degree: int, terms: Floats) -> Vector:
+    """Earth-fixed acceleration in Pines' (1973) form, which is regular at the poles.
 
-    Each degree is one pass over all orders with no dependence between them, so that it runs on vector units.
+    Each lane takes one order through its degrees. With ρ = radius / r, it sums ρⁿ⁻ᵐ B, its slope in ρu, and n + 1 times
+    it, each against C and against S.
     """
-    degree = coefficients.shape[1] - 1
     r = norm(position)
     s, t, u = scale(position, 1 / r)
-    work = np.zeros((6, degree + 2))
-    real, imaginary, real_slope, imaginary_slope, row, older = work[0], work[1], work[2], work[3], work[4], work[5]
-    real[0] = row[0] = 1.0
-    for m in range(1, degree + 1):  # (s + it)^m and its derivative
-        real[m] = s * real[m - 1] - t * imaginary[m - 1]
-        imaginary[m] = s * imaginary[m - 1] + t * real[m - 1]
-        real_slope[m], imaginary_slope[m] = m * real[m - 1], m * imaginary[m - 1]
-    a1 = a2 = a3 = a4 = 0.0
-    size = gm / (r * r)
-    for n in range(1, degree + 1):
-        a, b, c, cosine, sine = (
-            recursion[0, n],
-            recursion[1, n],
-            recursion[2, n],
-            coefficients[0, n],
-            coefficients[1, n],
-        )
-        for m in range(n):
-            older[m] = a[m] * u * row[m] - b[m] * older[m]
-        older[n] = a[n]
-        row, older = older, row
-        next_order = row[1:]
-        s1 = s2 = s3 = s4 = 0.0
-        for m in range(n + 1):
-            d = cosine[m] * real[m] + sine[m] * imaginary[m]
-            s1 += row[m] * (cosine[m] * real_slope[m] + sine[m] * imaginary_slope[m])
-            s2 += row[m] * (sine[m] * real_slope[m] - cosine[m] * imaginary_slope[m])
-            s3 += c[m] * next_order[m] * d
-            s4 += row[m] * d
-        size *= radius / r
-        a1, a2, a3, a4 = a1 + size * s1, a2 + size * s2, a3 + size * s3, a4 - size * (n + 1) * s4
-    return add_scaled((a1, a2, a3), (s, t, u), a4 - s * a1 - t * a2 - u * a3)
+    rho, width = radius / r, degree + 2
+    powers = np.empty((3, width))  # m, and the two parts of (ρs + iρt)ᵐ, from m = −1 on
+    powers[0, 0], powers[1, 0], powers[2, 0], x, y = -1.0, 0.0, 0.0, 1.0, 0.0
+    for m in range(degree + 1):
+        powers[0, m + 1], powers[1, m + 1], powers[2, m + 1] = m, x, y
+        x, y = rho * s * x - rho * t * y, rho * s * y + rho * t * x
+    zero, one, rho_u, rho_squared = splat(0.0), splat(1.0), splat(rho * u), splat(rho * rho)
+    by_s = by_t = by_u = by_r = zero
+    at = 0
+    for first in range(0, degree + 1, LANES):
+        count = degree + 1 - first
+        order = load_lanes(powers, first + 1, count)
+        b, older_b, slope, older_slope, n_plus_one = one, zero, zero, zero, order + one
+        b_c = b_s = slope_c = slope_s = radial_c = radial_s = zero
+        for _ in range(count):
+            cosine, sine = load_lanes(terms, at, LANES), load_lanes(terms, at + LANES, LANES)
+            beta, radial = rho_squared * load_lanes(terms, at + 2 * LANES, LANES), n_plus_one * b
+            b_c, b_s = b_c + b * cosine, b_s + b * sine
+            slope_c, slope_s = slope_c + slope * cosine, slope_s + slope * sine
+            radial_c, radial_s = radial_c + radial * cosine, radial_s + radial * sine
+            slope, older_slope = rho_u * slope + (b - beta * older_slope), slope
+            b, older_b = rho_u * b - beta * older_b, b
+            n_plus_one, at = n_plus_one + one, at + 3 * LANES
+        real, imaginary = load_lanes(powers, width + first + 1, count), load_lanes(powers, 2 * width + first + 1, count)
+        lower, lower_imaginary = load_lanes(powers, width + first, count), load_lanes(powers, 2 * width + first, count)
+        by_s = by_s + order * (b_c * lower + b_s * lower_imaginary)
+        by_t = by_t + order * (b_s * lower - b_c * lower_imaginary)
+        by_u = by_u + slope_c * real + slope_s * imaginary
+        by_r = by_r + radial_c * real + radial_s * imaginary
+    gradient = scale((sum_lanes(by_s), sum_lanes(by_t), sum_lanes(by_u)), rho)
+    return scale(add_scaled(gradient, (s, t, u), -sum_lanes(by_r) - dot(gradient, (s, t, u))), gm / (r * r))
 
 
 @kernel

@@ -44,7 +44,7 @@ def _rac_axes(position: Floats, inertial_velocity: Floats) -> Floats:
 
 def geodetic(position: Floats) -> tuple[Floats, Floats, Floats]:
     """Longitude, latitude and height of Earth-fixed positions (..., 3) on GRS 80; NaN where those are."""
-    absent = ~np.isfinite(position).all(axis=-1)
+    absent = ~np.isfinite(np.asarray(position.sum(axis=-1)))
     longitude, latitude, height = np.where(absent, np.nan, erfa.gc2gd(2, np.where(absent[..., None], 1e7, position)))
     return longitude, latitude, height
 

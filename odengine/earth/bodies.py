@@ -1,6 +1,7 @@
 """Geocentric positions of the Sun, the Moon and the planets in the GCRS."""
 
 import math
+from functools import cache
 
 import de421
 import erfa
@@ -29,9 +30,15 @@ def analytic_sun_and_moon(epochs: Epochs) -> Floats:
     return ASTRONOMICAL_UNIT * np.stack([-erfa.epv00(*date)[0]["p"], erfa.moon98(*date)["p"]], axis=1)
 
 
+@cache
+def _ephemeris() -> Ephemeris:
+    """It keeps each body's table once read."""
+    return Ephemeris(de421)
+
+
 def jpl_bodies(epochs: Epochs, planets: bool) -> Floats:
     """(n, 2 or 6, 3) from DE421, in the order of `BODY_GM`."""
-    ephemeris, date = Ephemeris(de421), julian_date(epochs + TT_MINUS_GPS)
+    ephemeris, date = _ephemeris(), julian_date(epochs + TT_MINUS_GPS)
     moon = ephemeris.position("moon", *date)
     earth = ephemeris.position("earthmoon", *date) - moon * ephemeris.earth_share
     names = list(BODY_GM)[: None if planets else 2]

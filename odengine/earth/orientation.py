@@ -1,6 +1,7 @@
 """Earth orientation parameters: the packaged IERS series, or a product's own values where they are given."""
 
 from dataclasses import dataclass
+from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 
@@ -53,9 +54,7 @@ class EarthOrientation:
 
 def packaged_orientation(start: int, end: int) -> EarthOrientation:
     """The IERS values of the days around a span, with a warning where they are predicted or have run out."""
-    lines = Path(astropy_iers_data.IERS_A_FILE).read_bytes().split(b"\n")
-    while not lines[-1][58:68].strip():  # the table ends with dates that have no values yet
-        lines.pop()
+    lines = _packaged_lines()
     first_mjd = int(float(lines[0][7:15]))
     first, last = (epoch // DAY + GPS_ORIGIN_MJD - first_mjd for epoch in (start, end))
     rows = lines[min(max(first - 2, 0), len(lines) - 1) : max(last + 4, 1)]
@@ -71,6 +70,14 @@ def packaged_orientation(start: int, end: int) -> EarthOrientation:
     elif lines[max(last, 0)][16:17] == b"P":
         warnings = (f"Earth orientation for {readable(end)[:10]} is an IERS prediction. {advice}",)
     return EarthOrientation(epochs, table[:, :2], ut1_minus_gps, table[:, 3:], warnings=warnings)
+
+
+@cache
+def _packaged_lines() -> tuple[bytes, ...]:
+    lines = Path(astropy_iers_data.IERS_A_FILE).read_bytes().split(b"\n")
+    while not lines[-1][58:68].strip():  # the table ends with dates that have no values yet
+        lines.pop()
+    return tuple(lines)
 
 
 def _in_gps_time(mjd: Floats, ut1_minus_utc: Floats) -> tuple[Epochs, Floats]:

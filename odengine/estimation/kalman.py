@@ -2,22 +2,20 @@
 
 import numpy as np
 
-from odengine.arrays import Floats, Integers, kernel, summing_kernel
-from odengine.linear import invert_positive
+from odengine.arrays import Floats, Integers, kernel
+from odengine.lanes import LANES, load_lanes, splat, store_lanes
+from odengine.linear import add_multiple, combine_rows, inner, invert_positive
 
 
-@summing_kernel
+@kernel
 def transform(covariance: Floats, size: int, at: int, transition: Floats, noise: Floats) -> None:
     """P ← F P Fᵀ + Q, where F is the identity but for one square block that starts at `at`."""
     block = len(transition)
     rows = np.zeros((block, size))
     for i in range(block):
-        row = rows[i]
         for k in range(block):
-            factor, source = transition[i, k], covariance[at + k]
-            if factor != 0:
-                for j in range(size):
-                    row[j] += factor * source[j]
+            if transition[i, k] != 0:
+                add_multiple(rows[i], covariance[at + k], transition[i, k], size)
     for i in range(block):
         for j in range(size):
             covariance[at + i, j] = covariance[j, at + i] = rows[i, j]
@@ -68,54 +66,42 @@ def refer_to(state: Floats, covariance: Floats, size: int, members: Integers, re
             covariance[j, i] -= column
 
 
-@summing_kernel
+@kernel
 def projected_variance(covariance: Floats, size: int, design: Floats) -> float:
-    """h P hᵀ for a design row that is mostly zeros."""
-    total = 0.0
-    for i in range(size):
-        if design[i] != 0:
-            row, inner = covariance[i], 0.0
-            for j in range(size):
-                inner += row[j] * design[j]
-            total += design[i] * inner
-    return total
+    """h P hᵀ."""
+    spread = np.empty(size)
+    combine_rows(covariance, design, size, spread)
+    return inner(design, spread, size)
 
 
-@summing_kernel
+@kernel
 def unexplained(residual: float, design: Floats, correction: Floats) -> float:
     """What is left of a residual after a correction of the state."""
-    for j in range(len(correction)):
-        residual -= design[j] * correction[j]
-    return residual
+    return residual - inner(design, correction, len(correction))
 
 
-@summing_kernel
+@kernel
 def scalar_update(correction: Floats, covariance: Floats, design: Floats, residual: float, variance: float) -> None:
     """One measurement, in Joseph's form: P ← (I − Kh) P (I − Kh)ᵀ + K r Kᵀ (Sun, Han and Chen, eq. 31 to 33).
 
     `correction` gathers an epoch's updates, and `residual` belongs to the state before all of them.
     """
-    size = len(correction)
-    spread, gain = np.zeros(size), np.empty(size)
-    for i in range(size):
-        if design[i] != 0:
-            factor, row = design[i], covariance[i]
-            for j in range(size):
-                spread[j] += factor * row[j]
-    total = variance
-    for j in range(size):
-        total += design[j] * spread[j]
-    innovation = unexplained(residual, design, correction)
-    for j in range(size):
-        gain[j] = spread[j] / total
-        correction[j] += gain[j] * innovation
-    for i in range(size):
-        row, own, projected = covariance[i], gain[i], 0.0
-        for j in range(size):
-            row[j] -= own * spread[j]
-            projected += row[j] * design[j]
-        for j in range(size):
-            row[j] += (own * variance - projected) * gain[j]
+    size, width, spread = len(correction), covariance.shape[1], np.empty(len(correction))
+    combine_rows(covariance, design, size, spread)
+    inverse = 1 / (inner(design, spread, size) + variance)
+    add_multiple(correction, spread, inverse * unexplained(residual, design, correction), size)
+    for at in range(0, size, LANES):  # these columns of A = P (I − Kh)ᵀ, and then of A + K (r Kᵀ − h A)
+        left = size - at
+        gain = load_lanes(spread, at, left) * splat(inverse)
+        rest = gain * splat(variance)
+        for i in range(size):
+            if design[i] != 0:
+                rest = rest - splat(design[i]) * (
+                    load_lanes(covariance, i * width + at, left) - splat(spread[i]) * gain
+                )
+        for i in range(size):
+            once = load_lanes(covariance, i * width + at, left) - splat(spread[i]) * gain
+            store_lanes(covariance, i * width + at, left, once + splat(inverse * spread[i]) * rest)
 
 
 @kernel
@@ -151,28 +137,22 @@ def update(
             covariance[i, j] = covariance[j, i] = 0.5 * (covariance[i, j] + covariance[j, i])
 
 
-@summing_kernel
+@kernel
 def innovation_weights(covariance: Floats, design: Floats, variances: Floats) -> Floats:
     """(H P Hᵀ + R)⁻¹, or NaN if there is none."""
     count, size = design.shape
     spread, weights = np.zeros(size), np.zeros((count, count))
     for k in range(count):
-        spread[:] = 0.0
-        for i in range(size):
-            if design[k, i] != 0:
-                for j in range(size):
-                    spread[j] += design[k, i] * covariance[i, j]
+        combine_rows(covariance, design[k], size, spread)
         for m in range(k + 1):
-            total = variances[k] if m == k else 0.0
-            for j in range(size):
-                total += design[m, j] * spread[j]
-            weights[k, m] = weights[m, k] = total
+            weights[k, m] = weights[m, k] = inner(design[m], spread, size)
+        weights[k, k] += variances[k]
     if not invert_positive(weights):
         weights[:] = np.nan
     return weights
 
 
-@summing_kernel
+@kernel
 def snoop(covariance: Floats, design: Floats, residuals: Floats, variances: Floats, gate: float) -> Floats:
     """Baarda's data snooping on one epoch, worst first. It sets the residuals that fail to NaN.
 

@@ -40,6 +40,12 @@ class _Grids:
     def __init__(self, text: Text) -> None:
         self.text = text
         self.waiting: dict[int, list[tuple[list[int], Floats]]] = {}
+        self._angles: dict[tuple[float, float, float], Floats] = {}
+
+    def zenith_angles(self, low: float, high: float, step: float) -> Floats:
+        if (key := (low, high, step)) not in self._angles:
+            self._angles[key] = np.radians(np.linspace(low, high, round((high - low) / step) + 1))
+        return self._angles[key]
 
     def reserve(self, rows: list[int], columns: int) -> Floats:
         """An array that `fill` sets to these rows' values, in metres."""
@@ -92,7 +98,7 @@ def _antenna(text: Text, lines: _Lines, simulated: bool, grids: _Grids) -> Anten
     low, high, step = (text.number(row, content[at : at + 6], "a zenith angle") for at in (2, 8, 14))
     if not (-180 <= low <= high <= 180 and step >= 0.05):
         raise text.error(row, f"{content.strip()!r} is not a grid of zenith angles")
-    zenith = np.radians(np.linspace(low, high, round((high - low) / step) + 1))
+    zenith = grids.zenith_angles(low, high, step)
     row, content = header.first("DAZI")
     azimuth_step = text.number(row, content, "the azimuth step")
     if azimuth_step and not 0.05 <= azimuth_step <= 360:

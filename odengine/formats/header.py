@@ -26,7 +26,10 @@ class Header:
 
     def first(self, label: str) -> tuple[int, str]:
         """The content is empty where no line bears the label."""
-        return next(iter(self.all(label)), (0, ""))
+        for row, line in self.lines:
+            if label in line and (at := line.find(label, _EARLIEST_LABEL)) >= 0:
+                return row, line[:at].ljust(60)
+        return 0, ""
 
     def field(self, label: str, start: int = 0, end: int = 60) -> str:
         return self.first(label)[1][start:end].strip()

@@ -7,9 +7,10 @@ import numpy as np
 
 from odengine.arrays import Epochs, Floats, Integers
 from odengine.formats.calendar import calendar
+from odengine.formats.digits import POINT, SPACE
 from odengine.formats.header import antenna_model, labelled, origin_lines, read_header, to_bytes
 from odengine.formats.records import Clocks
-from odengine.formats.text import POINT, SPACE, Text, as_words, counted
+from odengine.formats.text import Text, as_words, counted
 
 _VALUE = re.compile(r"[+-]?\d*\.\d+[EeDd][+-]\d{2,3}", re.ASCII)
 _RECORD_TYPES = [b"AS ", b"AR ", b"CR ", b"DR ", b"MS "]
@@ -73,7 +74,7 @@ def _records(text: Text, rows: Integers) -> tuple[Epochs, Floats]:
         for row, date in zip(regular[changes], dates[changes], strict=True)
     ]
     tags[fixed] = np.array(distinct, np.int64)[np.cumsum(changes) - 1]
-    offsets[fixed] = text.parse(block[fixed, 29:51], regular, "the clock offset")
+    offsets[fixed] = text.exponentials(block[fixed, 29:51], regular, "the clock offset")
     for index in np.flatnonzero(~fixed):
         row = rows[index]
         fields = text[row][6:].split()

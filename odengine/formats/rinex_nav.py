@@ -9,9 +9,10 @@ from numpy.typing import NDArray
 from odengine.arrays import Epochs, Flags, Floats, Integers
 from odengine.earth.time import GPS_MINUS_BEIDOU, SECOND, WEEK
 from odengine.formats.calendar import calendar
+from odengine.formats.digits import SPACE
 from odengine.formats.header import Header, labelled, origin_lines, read_header, to_bytes
 from odengine.formats.records import BROADCAST_RECORD, GNSS_SYSTEMS, Navigation
-from odengine.formats.text import SPACE, Text, counted
+from odengine.formats.text import Text, counted
 
 # A record is eight lines of four fields, the first of which is its date. These places are the same in every system.
 _PLACES = {

@@ -8,9 +8,9 @@ from odengine.arrays import Floats
 from odengine.earth.time import SECOND
 from odengine.errors import InputError
 from odengine.formats.calendar import calendar
+from odengine.formats.digits import MINUS, POINT, SPACE, ZERO, Bytes
 from odengine.formats.header import labelled, origin_lines, to_bytes
 from odengine.formats.records import Observations
-from odengine.formats.text import MINUS, POINT, SPACE, ZERO, Bytes
 from odengine.sequences import typical_interval
 
 

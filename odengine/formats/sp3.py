@@ -9,9 +9,10 @@ from odengine.arrays import Epochs, Flags, Floats, Integers
 from odengine.earth.time import DAY, GPS_ORIGIN_MJD, SECOND, WEEK
 from odengine.errors import InputError
 from odengine.formats.calendar import calendar_fields
+from odengine.formats.digits import POINT, SPACE, Bytes
 from odengine.formats.header import antenna_model, is_simulated, printable, to_bytes
 from odengine.formats.records import SIMULATED_MARK, Orbits
-from odengine.formats.text import POINT, SPACE, Bytes, Text, as_words, counted
+from odengine.formats.text import Text, as_words, counted
 from odengine.sequences import typical_interval
 
 _ABSENT_CLOCK = 999999.999999

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from odengine.arrays import Epochs, Flags, Floats, Integers, Texts
 from odengine.earth.time import DAY, GPS_ORIGIN, SECOND, from_calendar, to_gps
 from odengine.errors import InputError
+from odengine.formats.digits import POINT, SPACE, ZERO, Bytes, fixed_point, scientific
 from odengine.formats.unpacking import unpack
 from odengine.sequences import compact
 
@@ -20,9 +21,8 @@ MAX_CELLS = 400_000_000
 """Of a table of epochs by satellites, or of observations by codes: a sparse file must not cost unbounded memory."""
 YEARS = (1950, 2200)
 
-Bytes = NDArray[np.uint8]
-SPACE, POINT, MINUS, ZERO = b" .-0"
 
+_CACHED = 1 << 19  # bytes that stay in the processor's cache
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([EeDd][+-]?\d+)?", re.ASCII)
 _NUMERALS = bytes(
     ord("E") if byte in b"DdEe" else byte if byte in b"0123456789+-. " else ord("?") for byte in range(256)
@@ -47,10 +47,11 @@ class Text:
         self.name, self.data = name, members[0].text
         self._bytes = np.frombuffer(self.data, np.uint8)
         self.unterminated = not self.data.endswith(b"\n")
-        if self.data.count(b"\n") > MAX_LINES:
-            raise InputError(f"{name} has more than {MAX_LINES:,} lines; split it into shorter files")
-        step = 1 << 22
-        ends = [np.flatnonzero(self._bytes[at : at + step] == 10) + at for at in range(0, len(self.data), step)]
+        ends, lines = [], 0
+        for at in range(0, len(self.data), _CACHED):
+            ends.append(np.flatnonzero(self._bytes[at : at + _CACHED] == ord("\n")) + at)
+            if (lines := lines + len(ends[-1])) > MAX_LINES:
+                raise InputError(f"{name} has more than {MAX_LINES:,} lines; split it into shorter files")
         self.ends = np.concatenate([*ends, np.full(int(self.unterminated), len(self.data))])
         self.starts = np.concatenate([[0], self.ends[:-1] + 1])
         self.require(self.ends - self.starts <= MAX_LINE_LENGTH, None, f"longer than {MAX_LINE_LENGTH} characters")
@@ -128,20 +129,25 @@ class Text:
         except InputError as error:
             raise self.error(row, str(error)) from None
 
-    def block(self, rows: Integers, start: int, width: int) -> Bytes:
+    def block(self, rows: Integers, start: int | Integers, width: int) -> Bytes:
         """(rows, width) characters from column `start`."""
         first = self.starts[rows] + start
         last_window = len(self._bytes) - width
         if last_window < 0:
             block = np.empty((len(rows), width), np.uint8)
         else:
-            block = np.lib.stride_tricks.sliding_window_view(self._bytes, width)[np.minimum(first, last_window)]
+            windows: NDArray[np.void] = np.ndarray(last_window + 1, f"V{width}", self.data, strides=(1,))
+            block = windows[np.minimum(first, last_window)].view(np.uint8).reshape(-1, width)
         for index in np.flatnonzero(first > last_window):
             tail = self._bytes[first[index] :]
             block[index, : len(tail)] = tail
         length = self.ends[rows] - first
-        if (length < width).any():
-            np.putmask(block, np.arange(width, dtype=np.int16) >= length.astype(np.int16)[:, None], SPACE)
+        if (whole := max(length.min(initial=width), 0)) < width:
+            np.copyto(
+                block[:, whole:],
+                SPACE,
+                where=np.arange(whole, width, dtype=np.int16) >= length.astype(np.int16)[:, None],
+            )
         return block
 
     def words(self, rows: Integers, start: int, width: int) -> NDArray[np.bytes_]:
@@ -169,33 +175,34 @@ class Text:
             values[index] = self.number(rows[index], block[index].tobytes().decode(errors="replace"), what)
         return values
 
-    def decimals(self, block: Bytes, places: int, rows: Integers, what: str) -> Floats:
-        """As `parse`, but several times faster where the point stands before the last `places` columns."""
+    def decimals(self, block: Bytes, places: int | None, rows: Integers, what: str) -> Floats:
+        """As `parse`, but far faster where the point stands before the last `places` columns, or for None nowhere."""
         columns = np.ascontiguousarray(block.T)
-        point = len(columns) - places - 1
-        digits = columns - np.uint8(ZERO)
-        is_digit, is_space, is_minus = digits < 10, columns == SPACE, columns[:point] == MINUS
-        regular = (columns[point] == POINT) & is_digit[point + 1 :].all(axis=0)
-        regular &= (is_digit[:point] | is_space[:point] | is_minus).all(axis=0)
-        regular &= (is_space[: point - 1] | is_digit[1:point]).all(axis=0)
-        digits *= is_digit
-        values = np.zeros(len(block))
-        for column in (*range(point), *range(point + 1, len(columns))):
-            values *= 10
-            values += digits[column]
-        values /= np.where(is_minus.any(axis=0), -(10.0**places), 10.0**places)
-        blank = is_space.all(axis=0)
-        values[blank] = np.nan
-        odd = np.flatnonzero(~regular & ~blank)
-        if len(odd):
-            values[odd] = self.parse(block[odd], rows[odd], what)
+        return self._completed(fixed_point(columns, places), columns, rows, what)
+
+    def exponentials(self, block: Bytes, rows: Integers, what: str) -> Floats:
+        """As `parse`, but far faster where all end in an exponent and have their point where the first has it."""
+        point = block[:1, :-5].tobytes().find(POINT)
+        if point < 0 or block.shape[1] - point > 20:
+            return self.parse(block, rows, what)
+        columns = np.ascontiguousarray(block.T)
+        return self._completed(scientific(columns, len(columns) - 5 - point), columns, rows, what)
+
+    def _completed(self, values: Floats, columns: Bytes, rows: Integers, what: str) -> Floats:
+        if (unread := np.isnan(values)).any() and len(odd := np.flatnonzero(unread & (columns != SPACE).any(axis=0))):
+            values[odd] = self.parse(columns.T[odd], rows[odd], what)
         return values
 
-    def dates(self, rows: Integers, edges: Sequence[int]) -> Epochs:
-        """As `date`, for the six fields between seven column `edges`. Two-digit years run from 1980 to 2079."""
+    def dates(self, rows: Integers, edges: Sequence[int], places: int | None = None) -> Epochs:
+        """As `date`, for the six fields between seven column `edges`. Two-digit years run from 1980 to 2079.
+
+        `places` are those that the seconds should have.
+        """
         block = self.block(rows, 0, edges[-1])
-        fields = [self.parse(block[:, edges[k] : edges[k + 1]], rows, "the date") for k in range(6)]
-        year, month, day, hour, minute, second = fields
+        year, month, day, hour, minute, second = (
+            self.decimals(block[:, edges[k] : edges[k + 1]], places if k == 5 else None, rows, "the date")
+            for k in range(6)
+        )
         year = np.where((year >= 0) & (year < 100), year + np.where(year < 80, 2000, 1900), year)
         good = (second >= 0) & (second <= 61)
         for value, low, high in ((year, *YEARS), (month, 1, 12), (day, 1, 31), (hour, 0, 24), (minute, 0, 60)):

@@ -67,14 +67,27 @@ def _fill_coarse_sampling(times: Floats, clock: Floats, step: float) -> Flags:
 
 
 @kernel
+def _slope(times: Floats, history: Floats, samples: Integers, picks: int) -> float:
+    """Of the fitted line, which is the usual order and needs no matrix."""
+    sum_t = sum_x = sum_tt = sum_tx = 0.0
+    for pick in range(picks):
+        k = samples[int(pick * (len(samples) - 1) / (picks - 1))]
+        t, x = times[k] - times[samples[-1]], history[k] - history[samples[-1]]
+        sum_t, sum_x, sum_tt, sum_tx = sum_t + t, sum_x + x, sum_tt + t * t, sum_tx + t * x
+    return (picks * sum_tx - sum_t * sum_x) / (picks * sum_tt - sum_t * sum_t)
+
+
+@kernel
 def _extrapolate(times: Floats, history: Floats, samples: Integers, order: int, t: float) -> float:
     """A Chebyshev polynomial's change from the last sample to t, added to that sample (equations 1 to 3).
 
     A clock's phase is a random walk, so its last value is a better start than the polynomial's.
     """
     size, start, span = order + 1, times[samples[0]], times[samples[-1]] - times[samples[0]]
-    normal, right, terms = np.zeros((size, size)), np.zeros(size), np.ones(size)
     picks = min(len(samples), _FIT_SAMPLES)
+    if order == 1:
+        return history[samples[-1]] + _slope(times, history, samples, picks) * (t - times[samples[-1]])
+    normal, right, terms = np.zeros((size, size)), np.zeros(size), np.ones(size)
     for pick in range(picks + 1):
         k = samples[min(pick, picks - 1) * (len(samples) - 1) // (picks - 1)]
         terms[1] = 2 * ((times[k] if pick < picks else t) - start) / span - 1

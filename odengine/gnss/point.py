@@ -22,7 +22,7 @@ _SYSTEM_BIAS_WEIGHT = 1e-5  # a prior of 300 m, which parts the system biases fr
 @kernel
 def _adjust(rows: Table, sources: Table, tag: float, used: np.ndarray, estimate: Floats) -> tuple[float, float]:
     """Iterate `estimate` (position, clock, three system biases). Returns the residual RMS and the PDOP."""
-    normal, right, design = np.empty((7, 7)), np.empty(7), np.empty(7)
+    normal, right = np.empty((7, 7)), np.empty(7)
     for _ in range(12):
         normal[:], right[:] = 0.0, 0.0
         squares, count = 0.0, 0
@@ -33,13 +33,14 @@ def _adjust(rows: Table, sources: Table, tag: float, used: np.ndarray, estimate:
                 bias = 4 + row["satellite"] // PER_SYSTEM
                 code = row["code_weights"][0] * row["code"][0] + row["code_weights"][1] * row["code"][1]
                 residual = code - (distance - source["clock"] + estimate[3] + estimate[bias])
-                design[:] = 0.0
-                design[0], design[1], design[2] = -direction[0], -direction[1], -direction[2]
-                design[3] = design[bias] = 1.0
-                for j in range(7):
+                design = (-direction[0], -direction[1], -direction[2], 1.0)
+                for j in range(4):
                     right[j] += design[j] * residual
-                    for k in range(7):
+                    normal[j, bias] = normal[bias, j] = normal[j, bias] + design[j]
+                    for k in range(4):
                         normal[j, k] += design[j] * design[k]
+                right[bias] += residual
+                normal[bias, bias] += 1.0
                 squares, count = squares + residual * residual, count + 1
         for j in range(4, 7):
             normal[j, j] += _SYSTEM_BIAS_WEIGHT
@@ -55,9 +56,8 @@ def _adjust(rows: Table, sources: Table, tag: float, used: np.ndarray, estimate:
             squares -= change * right[j]
             moved += change * change
         if moved < 1.0:
-            return math.sqrt(max(squares, 0.0) / max(count - 4, 1)), math.sqrt(
-                normal[0, 0] + normal[1, 1] + normal[2, 2]
-            )
+            pdop = math.sqrt(normal[0, 0] + normal[1, 1] + normal[2, 2])
+            return math.sqrt(max(squares, 0.0) / max(count - 4, 1)), pdop
     return math.inf, math.nan
 
 

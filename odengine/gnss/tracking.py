@@ -13,6 +13,7 @@ from odengine.earth.time import SECOND
 from odengine.formats.records import Observations
 from odengine.gnss.biases import CODES
 from odengine.gnss.signals import BEIDOU_GEO, FREQUENCY, GPS, PER_SYSTEM, PREFERRED, SATELLITES, SYSTEMS, numbers
+from odengine.sequences import compact
 
 SIGNAL = np.dtype(
     [
@@ -69,14 +70,15 @@ def prepare_tracking(
     rows["epoch"], rows["satellite"] = np.searchsorted(kept, observations.epoch_index), satellite
     rows["code"][:, 0] = np.nan
     wanted = (satellite >= 0) & selected[satellite]
-    for system in np.unique(satellite[wanted] // PER_SYSTEM):
+    for system in compact(satellite[wanted] // PER_SYSTEM)[0]:
         members = np.flatnonzero(wanted & (satellite // PER_SYSTEM == system))
-        rows[members] = _choose_signals(observations, members, rows[members], int(system), observable, biases)
+        own = _choose_signals(observations, members, rows.take(members), int(system), observable, biases)
+        rows.put(members, own)
 
     usable = np.isfinite(rows["code"]).all(axis=1) & np.isin(observations.epoch_index, kept)
     if not usable[wanted].all():
         _carry_lost_lock(rows, usable)
-    return Tracking(seconds[kept], offsets[kept], rows[usable])
+    return Tracking(seconds[kept], offsets[kept], rows.compress(usable))
 
 
 def _choose_signals(

@@ -4,19 +4,21 @@ import difflib
 from collections.abc import Mapping
 from dataclasses import dataclass
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from pydantic import ValidationError
 
 from odengine.errors import InputError
 from odengine.formats.inputs import Inputs
 from odengine.methods.maneuver import settings as maneuver
-from odengine.methods.maneuver.results import Maneuvers
 from odengine.methods.pod import settings as pod
 from odengine.methods.ppp import settings as ppp
 from odengine.methods.realtime import settings as realtime
 from odengine.methods.solution import Progress, Solution
 from odengine.options import Settings
+
+if TYPE_CHECKING:
+    from odengine.methods.maneuver.results import Maneuvers
 
 
 @dataclass(frozen=True)
@@ -29,7 +31,7 @@ class Method:
     module: str  # imported on first use, so that web processes never load the compiler
     reads_orbits: bool = False  # a low orbiter's SP3 among the files is its data, not a reference
 
-    def solve(self, inputs: Inputs, settings: Settings, progress: Progress) -> Solution | Maneuvers:
+    def solve(self, inputs: Inputs, settings: Settings, progress: Progress) -> "Solution | Maneuvers":
         return import_module(self.module).solve(inputs, settings, progress)
 
     def configure(self, choices: Mapping[str, Any]) -> Settings:

@@ -97,9 +97,9 @@ def prepare_arc(
         raise InputError(mismatch_message(inputs, tracking.epochs))
     warnings += uncovered_ends(inputs, tracking, int(served[0]), int(served[-1]))
     kept = (tracking.rows["epoch"] >= served[0]) & (tracking.rows["epoch"] <= served[-1])
-    rows, span = tracking.rows[kept], slice(served[0], served[-1] + 1)
+    rows, span = tracking.rows.compress(kept), slice(served[0], served[-1] + 1)
     rows["epoch"] -= served[0]
-    tracking, sources = Tracking(tracking.epochs[span], tracking.tag_offsets[span], rows), sources[kept]
+    tracking, sources = Tracking(tracking.epochs[span], tracking.tag_offsets[span], rows), sources.compress(kept)
 
     if len(breaks := np.flatnonzero(np.diff(tracking.epochs) > DAY)):
         start, end = map(readable, tracking.epochs[breaks[0] : breaks[0] + 2])
@@ -136,6 +136,8 @@ def _choose_observable(
 def _broken_systems(inputs: Inputs, rows: Table, sources: Table, tags: Floats) -> list[str]:
     system = rows["satellite"] // PER_SYSTEM
     before = np.bincount(system, sources["available"])
+    if np.count_nonzero(before) < 2:
+        return []
     exclude_broken_systems(rows, sources, tags)
     shares = 1 - np.bincount(system, sources["available"]) / np.maximum(before, 1)
     return [

@@ -14,6 +14,7 @@ from odengine.dynamics.gravity import (
     egm2008,
     harmonic_acceleration,
     main_acceleration,
+    pack_terms,
     third_body_acceleration,
     truncate,
 )
@@ -53,7 +54,7 @@ def model(inputs=None, **settings):
 def test_gravity(position, degree, expected):
     field = truncate(egm2008(), degree)
     main = main_acceleration(position, AXES[2], field.gm, field.j2 * field.radius**2)
-    rest = harmonic_acceleration(position, field.gm, field.radius, field.coefficients, field.recursion)
+    rest = harmonic_acceleration(position, field.gm, field.radius, field.degree, field.terms)
     assert np.add(main, rest) == pytest.approx(expected, abs=1e-13)
 
 
@@ -188,5 +189,10 @@ def test_model_files_replace_the_packaged_tables(shared, name):
     given, packaged = model(inputs, gravity_degree=20), model(gravity_degree=20)
     # A wrong tide system would be 9e-9 of J2.
     assert 0 < abs(given.field.j2 - packaged.field.j2) < 1.5e-9
-    assert 0 < np.abs(given.field.coefficients - packaged.field.coefficients).max() < 5e-10
-    assert np.abs(given.tides - packaged.tides).max() < 1e-13
+    assert 0 < largest_coefficient(given.field.terms - packaged.field.terms, 20) < 5e-10
+    assert largest_coefficient(given.tides - packaged.tides, 20) < 1e-13
+
+
+def largest_coefficient(terms, degree):
+    factors = pack_terms(np.ones((2, degree + 1, degree + 1)))[:, :2]
+    return np.abs(terms[..., :2, :] / np.where(factors, factors, 1)).max()

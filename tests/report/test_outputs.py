@@ -12,6 +12,7 @@ import pytest
 
 from odengine.formats.inputs import NamedFile
 from odengine.formats.load import load_orbits
+from odengine.methods.solution import Burn
 from odengine.report.outputs import write_result
 from tests.quality import solutions
 
@@ -105,3 +106,11 @@ def test_a_degenerate_solution_is_still_written_as_strict_json(build, reference)
     assert summary["verdict"]["level"] != "good"
     assert sorted(summary["outputs"]) == sorted(contents)
     assert not re.search(r"\bnan\b", contents["report.html"].split(b"<script")[0].decode())
+
+
+def test_the_sp3_file_flags_the_intervals_of_a_burn(tmp_path):
+    epochs = SOLVED.orbit.epochs
+    span = np.linspace(epochs[10] + 1000, epochs[12] + 1000, 4).astype(np.int64)
+    burn = Burn(int(span[1]), span, True, np.ones(3), np.ones(3))
+    (tmp_path / "orbit.sp3").write_bytes(written(replace(SOLVED, burns=(burn,)))["orbit.sp3"])
+    assert np.flatnonzero(load_orbits([tmp_path / "orbit.sp3"]).maneuver).tolist() == [11, 12, 13]

@@ -14,7 +14,6 @@ from odengine.arrays import Floats, Integers
 from odengine.constants import EARTH_GM
 from odengine.dynamics.force_tables import Forces
 from odengine.dynamics.forces import perturbations
-from odengine.dynamics.gravity import Geopotential, truncate
 from odengine.dynamics.integration import integrate
 from odengine.earth.axes import rac_axes
 from odengine.earth.frames import state_rotations
@@ -111,10 +110,7 @@ class DynamicOrbit:
 
     def seed(self, index: Integers, states: Floats) -> None:
         """Give each segment its first state, from rough Earth-fixed states at some places of the grid."""
-        field = self.model.field
-        low = Geopotential("", field.gm, field.radius, field.coefficients)
-        quick = self.model._replace(field=truncate(low, 4, len(field.recursion[0]) - 1)._replace(j2=field.j2))
-        quick = quick._replace(tides=np.zeros((len(quick.tides), 2, 1, 1)), earth_radiation=False)
+        quick = self.forces.rough(self.model)
         inertial = np.linalg.solve(self.rotations[index], states[:, :, None])[:, :, 0]
         minutes, parameters = np.arange(self.times[0], self.times[-1] + 60, 60.0), np.array([0.0, 0, 0, 1, 1])
         path, reached = np.zeros((len(minutes), 3)), (self.times[index[0]], inertial[0])

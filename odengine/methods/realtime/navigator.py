@@ -1,11 +1,10 @@
-"""The navigation filter: one epoch in, one state out. Times are seconds from the constellation's origin."""
+"""The navigation filter: its start, and its force tables. Times are seconds from the constellation's origin."""
 
-import math
-from typing import NamedTuple, cast
+from typing import cast
 
 import numpy as np
 
-from odengine.arrays import Floats, Table
+from odengine.arrays import Floats, Integers
 from odengine.constants import SPEED_OF_LIGHT
 from odengine.dynamics.force_tables import Forces, prepare_forces
 from odengine.dynamics.integration import DRAG, EMPIRICAL, POSITION, RADIATION, VELOCITY, integrate
@@ -14,28 +13,18 @@ from odengine.earth.frames import state_rotations
 from odengine.formats.inputs import Inputs
 from odengine.gnss.antennas import ReceiverAntenna
 from odengine.gnss.ground import LOWEST_ORBIT
-from odengine.gnss.point import exclude_broken_systems, point_positions
-from odengine.gnss.transmitters import Constellation, locate_sources
+from odengine.gnss.point import point_positions
+from odengine.gnss.transmitters import Constellation
 from odengine.gnss.weights import starting_variances
 from odengine.methods.preparation import ground_file
-from odengine.methods.realtime.measurement import absorb
-from odengine.methods.realtime.prediction import observe, predict, publish
+from odengine.methods.realtime.prediction import predict
 from odengine.methods.realtime.settings import RealtimeSettings
 from odengine.methods.realtime.start import fit_start
 from odengine.methods.realtime.state import CLOCK, CLOCK_RATE, IONOSPHERE, new_memory
+from odengine.methods.realtime.stepping import Feed, Models, Record, take_epochs
 from odengine.methods.realtime.tuning import complete, measurement_tuning, process_noise
 
 _WINDOW = 6 * 3600.0  # seconds that one set of force tables serves
-_LOST = 1e5  # metres from the code position
-_PATIENCE = 4  # epochs on which most codes may fail before the filter starts afresh
-
-
-class Estimate(NamedTuple):
-    state: Floats  # the filter's fixed part, with position and velocity Earth-fixed
-    covariance: Floats  # (6, 6)
-    outcomes: Table | None  # of OUTCOME for each row
-    clock_jump: float  # metres
-    thrusting: bool
 
 
 class NavigationFilter:
@@ -44,50 +33,40 @@ class NavigationFilter:
     def __init__(
         self, inputs: Inputs, settings: RealtimeSettings, constellation: Constellation, antenna: ReceiverAntenna
     ) -> None:
-        self.settings, self.starts = settings, 0
+        self.settings, self.running = settings, False
         self.forces: Forces | None = None
         self.memory = new_memory(
             starting_variances(settings.observable == "dual", settings.phase_noise, settings.code_noise)
         )
         self._inputs, self._constellation, self._antenna = inputs, constellation, antenna
-        self._offset = settings.antenna_offset
-        self._status = self.memory.status[0]
         self._fixes: list[tuple[float, Floats]] = []
-        self._running = False
 
-    def step(self, t: float, tag_offset: float, rows: Table) -> Estimate | None:
-        """The state at t from the SIGNAL rows, if any, tagged t + `tag_offset`; None until there is one."""
-        ephemerides = self._constellation.ephemerides
-        sources, tags = None, np.array([t + tag_offset])
-        if len(rows):
-            sources = locate_sources(ephemerides, rows, tags)
-            exclude_broken_systems(rows, sources, tags)
-        if not self._running and (sources is None or not self._start(t, tag_offset, rows, sources)):
-            return None
-        self._move_to(t)
-        memory, rotation = self.memory, self._model.rotation
-        if sources is None:
-            return Estimate(*publish(memory, rotation), None, 0.0, False)
-        receivers, paths, jump = observe(
-            memory, rotation, self._constellation.antennas, self._antenna, self._offset, rows, sources, tag_offset
+    def take(self, feed: Feed, record: Record, epochs: Integers) -> None:
+        """Some epochs of a feed, in the order given. No state depends on an epoch that comes after it."""
+        while len(epochs):
+            if not self.running:
+                self.running = record.started[epochs[0]] = self._start(feed, epochs[0])
+            taken = 1
+            if self.running:
+                self._reach_window(feed.times[epochs[0]])
+                taken, lost = take_epochs(self.memory, self._models(), feed, record, epochs)
+                self.running = not lost
+            epochs = epochs[taken:]
+
+    def _models(self) -> Models:
+        sky = self._constellation
+        receiver = self._antenna, self.settings.antenna_offset
+        return Models(
+            *self._window, self._model, self._noise, self._tuning, sky.ephemerides.messages, sky.antennas, *receiver
         )
-        outcomes = absorb(memory, self._tuning, rotation, ephemerides.messages, receivers, rows, sources, paths)
-        estimate = Estimate(*publish(memory, rotation), outcomes, jump, bool(self._status["thrusting"]))
-        self._running = self._status["failures"] < _PATIENCE and math.isfinite(estimate.state[0])
-        if self._status["channels"] < 4:  # an orbit that is far off sees its satellites below the mask, and tests none
-            fix = point_positions(rows, sources, tags)[0]
-            miss = np.linalg.norm(fix["position"] - estimate.state[:3])
-            self._running &= not (fix["redundancy"] > 0 and miss > _LOST)
-        return estimate if self._running else None
 
-    def _move_to(self, t: float) -> None:
+    def _reach_window(self, t: float) -> None:
         while not self._window[0] <= t <= self._window[1]:
-            forward = t > self._window[1]
+            forward = bool(t > self._window[1])
             edge = self._window[forward]
             predict(self.memory, self._tuning, self._model, self._noise, edge)
             self._open_window(edge if forward else edge - _WINDOW)
             self._add_density(edge)
-        predict(self.memory, self._tuning, self._model, self._noise, t)
 
     def _open_window(self, start: float) -> None:
         """Windows lie at fixed times, so that no result depends on where the data end."""
@@ -106,13 +85,16 @@ class NavigationFilter:
                 halves.append(integrate(self._model, np.append(t, times), self.memory.state[:6], parameters)[0][1:, :3])
             self._model = self.forces.along_orbit(self._model, grid, np.vstack([halves[0][::-1], halves[1]]))
 
-    def _start(self, t: float, tag_offset: float, rows: Table, sources: Table) -> bool:
-        fix = point_positions(rows, sources, np.array([t + tag_offset]))[0]
+    def _start(self, feed: Feed, epoch: int) -> bool:
+        """From this epoch's code position and those before it, if they are enough."""
+        t, tag = float(feed.times[epoch]), feed.times[epoch] + feed.tag_offsets[epoch]
+        own = slice(*feed.bounds[epoch : epoch + 2])
+        fix = point_positions(feed.rows[own], feed.sources[own], np.array([tag]))[0]
         if not fix["pdop"] < 20:
             return False
         if np.linalg.norm(fix["position"]) < LOWEST_ORBIT and fix["redundancy"] > 0:
             raise ground_file(self._inputs)
-        self._fixes = [*self._fixes[-1000:], (t + tag_offset - fix["clock"] / SPEED_OF_LIGHT, fix["position"].copy())]
+        self._fixes = [*self._fixes[-1000:], (tag - fix["clock"] / SPEED_OF_LIGHT, fix["position"].copy())]
         times, positions = zip(*self._fixes, strict=True)
         if (fitted := fit_start(np.array(times) - t, np.array(positions))) is None:
             return False
@@ -133,7 +115,7 @@ class NavigationFilter:
         np.fill_diagonal(covariance, sigmas**2)
         self.memory.status[0] = (0, -1, 0, 0, t, t)
         self._add_density(t)
-        self._fixes, self._running, self.starts = [], True, self.starts + 1
+        self._fixes = []
         return True
 
     def _configure(self, radius: float) -> None:

@@ -1,12 +1,12 @@
 """The method `realtime`: feed a recorded arc to the navigation filter, forward and then backward."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from time import process_time
 
 import numpy as np
 
-from odengine.arrays import Epochs, Floats, Table
+from odengine.arrays import Epochs, Table
 from odengine.dynamics.integration import DRAG, EMPIRICAL, RADIATION
 from odengine.earth.axes import DIRECTIONS
 from odengine.earth.time import SECOND, readable, seconds_since
@@ -21,11 +21,10 @@ from odengine.methods.realtime.settings import RealtimeSettings
 from odengine.methods.realtime.state import (
     CLOCK,
     CYCLE_SLIP,
-    FIXED_SIZE,
     IONOSPHERE,
-    OUTCOME,
     SYSTEM_BIAS,
 )
+from odengine.methods.realtime.stepping import Feed, Record, new_record
 from odengine.methods.solution import EpochFlag, Event, Overlap, Progress, Residuals, Series, Solution, Trajectory
 from odengine.methods.tracking_tables import (
     filled,
@@ -38,17 +37,17 @@ from odengine.methods.tracking_tables import (
     systems_in_use,
 )
 
+_EPOCHS_AT_ONCE = 512
+_SAME_THRUST = 600 * SECOND
+
 
 @dataclass(frozen=True)
 class _Run:
-    """One pass of the filter over n epochs. States are NaN where it had none."""
+    """One pass of the filter."""
 
     navigator: NavigationFilter
     epochs: Epochs
-    states: Floats  # (n, FIXED_SIZE)
-    covariances: Floats
-    outcomes: Table  # for each row of the tracking
-    events: list[Event]
+    record: Record
     seconds_per_epoch: float
 
 
@@ -69,13 +68,12 @@ def solve(inputs: Inputs, settings: RealtimeSettings, progress: Progress) -> Sol
         backward = _replay(inputs, settings, arc, -1, lambda done: progress(0.5 + done / 2, "Filtering backward"))
         overlap = Overlap("forward − backward", orbit, _trajectory(arc, backward), filtered=True)
 
-    rows, outcomes = arc.tracking.rows, forward.outcomes
+    rows, outcomes = arc.tracking.rows, forward.record.outcomes
     index = np.searchsorted(forward.epochs, arc.tracking.epochs)[rows["epoch"]]
     models, warnings = navigator.forces.notes(arc.times[0], arc.times[-1])
-    restarts = [readable(event.epoch) for event in forward.events if event.kind == "restart"]
-    if restarts:
+    events = [*_filter_events(forward), *_channel_events(arc, forward), *gaps(arc)]
+    if restarts := [readable(event.epoch) for event in events if event.kind == "restart"]:
         warnings += (f"The filter lost the orbit and started afresh at {', '.join(restarts[:5])}.",)
-    events = [*forward.events, *_channel_events(arc, forward), *gaps(arc)]
     noise = noise_notes(arc.observable, np.sqrt(navigator.memory.noise), outcomes["used"])
     if any(name[:1] not in GNSS_SYSTEMS for attitude in inputs.attitudes for name in attitude.tracks):
         warnings += (f"{inputs.names('attitude')} was not used: the navigator takes the attitude to be nominal.",)
@@ -105,50 +103,41 @@ def _replay(
     navigator, tracking = NavigationFilter(inputs, settings, arc.constellation, arc.antenna), arc.tracking
     epochs = filled(tracking.epochs)
     place = np.searchsorted(epochs, tracking.epochs)
-    bounds = np.searchsorted(place[tracking.rows["epoch"]], np.arange(len(epochs) + 1)).tolist()
-    offsets = np.zeros(len(epochs))
-    offsets[place] = tracking.tag_offsets
-    times = seconds_since(epochs, arc.constellation.origin).tolist()
-    states, covariances = np.full((len(epochs), FIXED_SIZE), np.nan), np.zeros((len(epochs), 6, 6))
-    outcomes, events = np.zeros(len(tracking.rows), OUTCOME), []
-    outcomes["residual"] = np.nan
-    raw_outcomes = outcomes.view(f"V{OUTCOME.itemsize}")  # copied as bytes, which is many times faster
-    starts, began, untimed = 0, 0.0, 0
-    for done, k in enumerate(range(len(epochs))[::direction]):
-        if done % 256 == 0:
-            tell(done / len(epochs))
-        estimate = navigator.step(times[k], float(offsets[k]), tracking.rows[bounds[k] : bounds[k + 1]])
-        if estimate is None:
-            continue
-        if not starts:  # the first state also loads the kernels, which is no part of an epoch's cost
-            starts, began, untimed = 1, process_time(), done
-        states[k], covariances[k] = estimate.state, estimate.covariance
-        if estimate.outcomes is not None:
-            raw_outcomes[bounds[k] : bounds[k + 1]] = estimate.outcomes.view(raw_outcomes.dtype)
-        if estimate.clock_jump:
-            events.append(Event(int(epochs[k]), "receiver clock jump", size=estimate.clock_jump))
-        if estimate.thrusting:
-            if (
-                not events
-                or events[-1].kind != "thrust"
-                or abs(epochs[k] - events[-1].epoch) / SECOND > events[-1].duration + 600
-            ):
-                events.append(Event(int(epochs[k]), "thrust"))
-            events[-1] = replace(events[-1], duration=abs(int(epochs[k]) - events[-1].epoch) / SECOND)
-        if navigator.starts > starts:
-            starts = navigator.starts
-            events.append(Event(int(epochs[k]), "restart"))
-    return _Run(
-        navigator, epochs, states, covariances, outcomes, events, (process_time() - began) / (len(epochs) - untimed)
+    bounds = np.searchsorted(place[tracking.rows["epoch"]], np.arange(len(epochs) + 1))
+    feed = Feed(
+        seconds_since(epochs, arc.constellation.origin), np.zeros(len(epochs)), bounds, tracking.rows, arc.sources
     )
+    feed.tag_offsets[place] = tracking.tag_offsets
+    record, order, untimed = new_record(feed), np.arange(len(epochs))[::direction].copy(), 0
+    while untimed < len(order) and not navigator.running:  # the start also loads the kernels, which no epoch costs
+        if untimed % _EPOCHS_AT_ONCE == 0:
+            tell(untimed / len(order))
+        navigator.take(feed, record, order[untimed : untimed + 1])
+        untimed += 1
+    began = process_time()
+    for done in range(untimed, len(order), _EPOCHS_AT_ONCE):
+        tell(done / len(order))
+        navigator.take(feed, record, order[done : done + _EPOCHS_AT_ONCE])
+    return _Run(navigator, epochs, record, (process_time() - began) / max(len(order) - untimed, 1))
+
+
+def _filter_events(run: _Run) -> Iterator[Event]:
+    epochs, record = run.epochs, run.record
+    for k in np.flatnonzero(record.clock_jumps):
+        yield Event(int(epochs[k]), "receiver clock jump", size=float(record.clock_jumps[k]))
+    if len(pushed := epochs[record.thrusting]):
+        for burn in np.split(pushed, np.flatnonzero(np.diff(pushed) > _SAME_THRUST) + 1):
+            yield Event(int(burn[0]), "thrust", duration=float(burn[-1] - burn[0]) / SECOND)
+    for epoch in epochs[record.started][1:].tolist():
+        yield Event(epoch, "restart")
 
 
 def _trajectory(arc: Arc, run: _Run) -> Trajectory:
     index = np.searchsorted(run.epochs, arc.tracking.epochs)[arc.tracking.rows["epoch"]]
-    satellites = np.bincount(index[run.outcomes["used"].any(axis=1)], minlength=len(run.epochs))
-    solved = np.isfinite(run.states[:, 0])
-    states, flags = run.states[solved], np.where(satellites < 4, EpochFlag.COASTING, 0)[solved]
-    return Trajectory(run.epochs[solved], states[:, :3], states[:, 3:6], run.covariances[solved], flags)
+    satellites = np.bincount(index[run.record.outcomes["used"].any(axis=1)], minlength=len(run.epochs))
+    solved = np.isfinite(run.record.states[:, 0])
+    states, flags = run.record.states[solved], np.where(satellites < 4, EpochFlag.COASTING, 0)[solved]
+    return Trajectory(run.epochs[solved], states[:, :3], states[:, 3:6], run.record.covariances[solved], flags)
 
 
 def _residuals(arc: Arc, outcomes: Table) -> tuple[Residuals, ...]:
@@ -158,7 +147,7 @@ def _residuals(arc: Arc, outcomes: Table) -> tuple[Residuals, ...]:
 
 
 def _channel_events(arc: Arc, run: _Run) -> list[Event]:
-    rows, outcomes, events = arc.tracking.rows, run.outcomes, []
+    rows, outcomes, events = arc.tracking.rows, run.record.outcomes, []
     for i in np.flatnonzero(outcomes["event"]):
         epoch = arc.constellation.origin + round(float(outcomes["event_time"][i])) * SECOND
         kind = "cycle slip" if outcomes["event"][i] == CYCLE_SLIP else "outlier"
@@ -170,8 +159,8 @@ def _channel_events(arc: Arc, run: _Run) -> list[Event]:
 
 
 def _series(arc: Arc, run: _Run) -> tuple[Series, ...]:
-    solved, settings = np.isfinite(run.states[:, 0]), run.navigator.settings
-    epochs, states, series = run.epochs[solved], run.states[solved], []
+    solved, settings = np.isfinite(run.record.states[:, 0]), run.navigator.settings
+    epochs, states, series = run.epochs[solved], run.record.states[solved], []
     if settings.empirical_acceleration:
         columns = dict(zip(DIRECTIONS, 1e9 * states[:, EMPIRICAL:DRAG].T, strict=True))
         series.append(Series("accelerations", "Empirical accelerations", "nm/s²", epochs, columns))
@@ -182,7 +171,7 @@ def _series(arc: Arc, run: _Run) -> tuple[Series, ...]:
         )
     if columns:
         series.append(Series("coefficients", "Drag and radiation coefficients", "", epochs, columns))
-    systems = systems_in_use(arc, run.outcomes["used"])
+    systems = systems_in_use(arc, run.record.outcomes["used"])
     series += receiver_clock_series(epochs, states[:, CLOCK], states[:, SYSTEM_BIAS:IONOSPHERE], systems)
     if states[:, IONOSPHERE].any():
         delay = {"vertical delay on L1": states[:, IONOSPHERE]}

@@ -15,11 +15,13 @@ from odengine.errors import InputError
 from odengine.formats.load import load_inputs
 from odengine.formats.records import Observations
 from odengine.gnss.antennas import find_receiver, receiver_antenna
+from odengine.gnss.point import exclude_broken_systems
 from odengine.gnss.tracking import prepare_tracking, selected_satellites
-from odengine.gnss.transmitters import prepare_constellation
+from odengine.gnss.transmitters import locate_sources, prepare_constellation
 from odengine.methods.catalog import find_method
 from odengine.methods.realtime.navigator import NavigationFilter
 from odengine.methods.realtime.settings import RealtimeSettings
+from odengine.methods.realtime.stepping import Feed, new_record
 
 
 @dataclass(frozen=True)
@@ -75,8 +77,12 @@ class Navigator:
         )
         rows = prepare_tracking(record, str(self._settings.observable), self._selected, self._constellation.biases).rows
         self._last = epoch
-        estimate = self._filter.step((epoch - self._constellation.origin) / SECOND, (tag - epoch) / SECOND, rows)
-        if estimate is None:
+        t, tag_offset = (epoch - self._constellation.origin) / SECOND, (tag - epoch) / SECOND
+        sources = locate_sources(self._constellation.ephemerides, rows, np.array([t + tag_offset]))
+        exclude_broken_systems(rows, sources, np.array([t + tag_offset]))
+        feed = Feed(np.array([t]), np.array([tag_offset]), np.array([0, len(rows)]), rows, sources)
+        self._filter.take(feed, result := new_record(feed), np.zeros(1, np.int64))
+        if not self._filter.running:
             return None
-        used = 0 if estimate.outcomes is None else int(estimate.outcomes["used"].any(axis=1).sum())
-        return State(to_datetime(epoch), estimate.state[:3], estimate.state[3:6], estimate.covariance, used)
+        state, used = result.states[0], int(result.outcomes["used"].any(axis=1).sum())
+        return State(to_datetime(epoch), state[:3], state[3:6], result.covariances[0], used)
