@@ -51,13 +51,12 @@ class Crossed:
             sparse.csr_array((self._weight, (index, np.arange(count))), (size, count))
             for index, size in ((self._row, epochs * rows), (self._column, self._spread.size))
         )
-        summed = by_column @ design
-        normal = (design.T @ design.multiply(self._weight[:, None])).toarray()
-        normal -= (summed.T @ summed.multiply(self._spread.reshape(-1, 1))).toarray()
+        summed = (by_column @ design).toarray()
         coupling = (by_row @ design).toarray().reshape(epochs, rows, -1)
-        coupling -= self._shares @ summed.toarray().reshape(epochs, self._spread.shape[1], -1)
+        coupling -= self._shares @ summed.reshape(epochs, self._spread.shape[1], -1)
         whitened = (np.linalg.inv(np.linalg.cholesky(self._reduced)) @ coupling).reshape(epochs * rows, -1)
-        return normal - whitened.T @ whitened
+        taken = np.vstack([np.sqrt(self._spread).reshape(-1, 1) * summed, whitened])
+        return (design.T @ design.multiply(self._weight[:, None])).toarray() - taken.T @ taken
 
 
 def redundant(epoch: Integers, row: Integers, column: Integers, used: Flags) -> Flags:

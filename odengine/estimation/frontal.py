@@ -111,7 +111,7 @@ class Chain:
         spread = root @ system[:count, count:]
         solved = root.T @ spread
         self._steps.append(_Elimination(link, gone, kept, root.T @ root, solved[:, :-1], solved[:, -1]))
-        return system[count:, count:] - spread[:, :-1].T @ spread
+        return system[count:, count:] - (spread.T @ spread)[:-1]  # as a square, which takes BLAS half the time
 
     def covariances(self) -> Iterator[tuple[int, Floats]]:
         """From the last link to the first: its index, and the covariance of its unknowns. None may be open."""
