@@ -20,9 +20,11 @@ lint: .venv/installed-test
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-bench: setup
-	@status=0; for script in $(sort $(filter-out benchmarks/_%,$(wildcard benchmarks/*.py))); do \
-		echo "== $$script"; $(BIN)/python $$script || status=1; \
+BENCHMARKS ?= speed accuracy service first_run archive backfill
+
+bench: .venv/installed-test setup
+	@status=0; for name in $(BENCHMARKS); do \
+		echo "== benchmarks/$$name.py"; $(BIN)/python benchmarks/$$name.py || status=1; \
 	done; exit $$status
 
 $(BIN)/pip:

@@ -1,4 +1,4 @@
-"""What the benchmarks share: the real data, and commands timed as whole processes on one core."""
+"""What the benchmarks share: the real data, the scorer, and commands timed as whole processes."""
 
 import importlib.util
 import json
@@ -6,45 +6,56 @@ import os
 import subprocess
 import sys
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-SHARED = Path(os.environ.get("PODIUM_SHARED", Path(__file__).resolve().parents[2] / "shared"))
-GRACE = SHARED / "data" / "grace-a-2007"
+ROOT = Path(__file__).resolve().parents[1]
+SHARED = Path(os.environ.get("PODIUM_SHARED", ROOT.parent / "shared"))
+DATA = SHARED / "data"
+GRACE = DATA / "grace-a-2007"
 OBSERVED, ANTENNAS, REFERENCE = "graa0800.07o.gz", "igs05_1402.atx.gz", "GRAA_07_080.sp3.gz"
 FINAL = ("cod14193.sp3.gz", "cod14193.clk.gz", ANTENNAS)
 L1, IONOSPHERE_FREE = "0.451,0,0", "0.414,0,0"
 
 
 @dataclass(frozen=True)
-class Timed:
+class Cost:
     seconds: float
     megabytes: float
 
 
-def timed(command: Sequence[object], folder: Path | None = None) -> Timed:
+def timed(command: Sequence[object], folder: Path | None = None, cores: int = 1) -> Cost:
+    """On so many cores, where the system lets us choose, and with as many threads for linear algebra."""
+
+    def confine() -> None:
+        if hasattr(os, "sched_setaffinity"):
+            os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[-cores:])
+
+    words, environment = list(map(str, command)), {**os.environ, "OPENBLAS_NUM_THREADS": str(cores)}
     start = time.perf_counter()
     process = subprocess.Popen(
-        list(map(str, command)), cwd=folder, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+        words, cwd=folder, env=environment, preexec_fn=confine, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
     )
-    if hasattr(os, "sched_setaffinity"):
-        os.sched_setaffinity(process.pid, sorted(os.sched_getaffinity(0))[-1:])
     _, status, usage = os.wait4(process.pid, 0)
     if status:
-        sys.exit(f"failed: {' '.join(map(str, command))}")
-    return Timed(time.perf_counter() - start, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6)
+        sys.exit(f"failed: {' '.join(words)}")
+    return Cost(time.perf_counter() - start, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6)
 
 
-def podium(method: str, files: Iterable[Path], out: Path, **settings: object) -> tuple[Timed, dict[str, Any]]:
+def podium(
+    method: str, files: Iterable[Path], out: Path, cores: int = 1, **settings: object
+) -> tuple[Cost, dict[str, Any]]:
     """The command's cost and its summary."""
     options = [f"--preset={value}" if key == "preset" else f"--set={key}={value}" for key, value in settings.items()]
-    cost = timed([sys.executable, "-m", "odengine", method, *files, "--out", out, *options])
+    cost = timed([sys.executable, "-m", "odengine", method, *files, "--out", out, *options], cores=cores)
     return cost, json.loads((out / "summary.json").read_bytes())
 
 
+@cache
 def scorer() -> ModuleType:
     """The independent scorer, which also shows that the real data are there."""
     spec = importlib.util.spec_from_file_location("score", SHARED / "tools" / "score.py")
@@ -53,3 +64,11 @@ def scorer() -> ModuleType:
     module = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(module)
     return module
+
+
+def chosen_parts(*parts: Callable[..., Any]) -> list[Callable[..., Any]]:
+    """Those that the command line names, or all."""
+    by_name = {part.__name__: part for part in parts}
+    if set(sys.argv[1:]) - set(by_name):
+        sys.exit(f"usage: {sys.argv[0]} [PART...], of {', '.join(by_name)}")
+    return [by_name[name] for name in sys.argv[1:] or by_name]

@@ -19,9 +19,11 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
+from _runs import ROOT
+
 import odengine
 
-MANAGE = [sys.executable, str(Path(__file__).resolve().parents[1] / "manage.py")]
+MANAGE = [sys.executable, str(ROOT / "manage.py")]
 FIRST_DAY = date(2022, 3, 1)
 TEAM = "Benchmark"
 

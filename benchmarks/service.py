@@ -14,10 +14,10 @@ from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
 
-from _runs import GRACE, IONOSPHERE_FREE, L1
+from _runs import GRACE, IONOSPHERE_FREE, L1, ROOT
 from playwright.sync_api import Page, expect, sync_playwright
 
-sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
+sys.path.insert(0, str(ROOT))
 
 from tests.browser.conftest import CLOSED_NETWORK
 from tests.worker.service import Service

@@ -1,9 +1,9 @@
-"""Podium beside RTKLIB and georinex on the unpacked GRACE-A day, and how batch POD grows with the arc.
+"""Podium beside RTKLIB and georinex on the unpacked GRACE-A day, and how it grows with the arc and the network.
 
     python benchmarks/speed.py [PART...]
 
-The parts are methods, reading and arcs; by default all. Each run is a whole process on one core, with default
-settings and every output written. RTKLIB is Debian's package rtklib.
+A run is a whole process, on one core unless it says otherwise, with default settings and every output written. RTKLIB
+is Debian's package rtklib. Exits with 1 if a limit is passed; an aim is only printed.
 """
 
 import gzip
@@ -11,20 +11,26 @@ import shutil
 import sys
 import time
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
 
 import numpy as np
-from _runs import FINAL, GRACE, IONOSPHERE_FREE, L1, OBSERVED, REFERENCE, SHARED, podium, scorer, timed
+from _maneuvers import INJECTED
+from _runs import FINAL, GRACE, IONOSPHERE_FREE, L1, OBSERVED, REFERENCE, SHARED, chosen_parts, podium, scorer, timed
 
 import odengine
+from odengine.dynamics.gravity import egm2008, harmonic_acceleration, truncate
 from odengine.formats.load import load_inputs
 from odengine.report.html import plotly_script_path
 
 PAIRS = 5
-AIMS = {"ppp": (0.6, 400), "realtime": (1.0, 400), "pod": (2.0, 800)}  # of RTKLIB's time, and megabytes
+LIMITS = {"ppp": (0.6, 400), "realtime": (1.0, 400), "pod": (2.0, 800)}  # of RTKLIB's time, and megabytes
+PAGE_LIMIT = 3  # megabytes beside Plotly itself
+
+Line = tuple[str, bool]  # and whether it keeps its limits
 
 
 def unpacked(folder: Path, name: str) -> Path:
@@ -35,83 +41,100 @@ def unpacked(folder: Path, name: str) -> Path:
 
 def rtklib_error(path: Path) -> float:
     """3D RMS after 30 minutes, with the antenna's height taken off."""
-    score = scorer()
-    rows = [
-        line.replace("/", " ").replace(":", " ").split() for line in path.read_text().splitlines() if line[0] != "%"
-    ]
+    score, lines = scorer(), path.read_text().replace("/", " ").replace(":", " ").splitlines()
+    rows = [line.split() for line in lines if line[0] != "%"]
     dated = len(rows[0][0]) == 4 and "." not in rows[0][1]
     times = [score.gps_seconds(*row[:6]) if dated else int(row[0]) * 604_800 + float(row[1]) for row in rows]
     position = np.array([row[6:9] if dated else row[2:5] for row in rows], float)
     position *= 1 - 0.414 / np.linalg.norm(position, axis=1, keepdims=True)
-    return score.score((np.rint(times), position, np.nan * position), score.read_track(GRACE / REFERENCE), 30)[
-        "rms_3d_m"
-    ]
+    track = np.rint(times), position, np.nan * position
+    return score.score(track, score.read_track(GRACE / REFERENCE), 30)["rms_3d_m"]
 
 
-def methods(folder: Path) -> None:
+def methods(folder: Path) -> Iterator[Line]:
     if not shutil.which("rnx2rtkp"):
-        sys.exit("RTKLIB is not installed; on Debian, apt install rtklib")
+        yield "RTKLIB is not installed; on Debian, apt install rtklib", False
+        return
     score, files = scorer(), [unpacked(folder, name) for name in (OBSERVED, *FINAL)]
     given = [files[0], unpacked(folder, "brdc0800.07n.gz"), *files[1:3]]
     peer = ["rnx2rtkp", "-k", SHARED / "peers" / "rtklib-grace.conf", "-o", "out.pos", *(path.name for path in given)]
-    for method, (ratio_aim, memory_aim) in AIMS.items():
+    for method, (ratio_limit, memory_limit) in LIMITS.items():
         offset, out = L1 if method == "realtime" else IONOSPHERE_FREE, folder / method
         pairs = [(timed(peer, folder), *podium(method, files, out, antenna_offset=offset)) for _ in range(PAIRS)]
-        ratio = median(own.seconds / other.seconds for other, own, _ in pairs)
+        theirs, ours, summaries = zip(*pairs, strict=True)
+        ratio = median(own.seconds / other.seconds for own, other in zip(ours, theirs, strict=True))
+        memory = max(own.megabytes for own in ours)
         tracks = score.read_track(out / "orbit.sp3"), score.read_track(GRACE / REFERENCE)
-        stages = {
-            stage: median(summary["elapsed_s"][stage] for *_, summary in pairs) for stage in pairs[0][2]["elapsed_s"]
-        }
+        stages = {stage: median(own["elapsed_s"][stage] for own in summaries) for stage in summaries[0]["elapsed_s"]}
         page = ((out / "report.html").stat().st_size - plotly_script_path().stat().st_size) / 1e6
-        print(
-            f"{method}: {median(own.seconds for _, own, _ in pairs):.2f} s beside RTKLIB's "
-            f"{median(other.seconds for other, *_ in pairs):.2f} s, ratio {ratio:.2f} (aim {ratio_aim}), "
-            f"{max(own.megabytes for _, own, _ in pairs):.0f} MB (aim {memory_aim}), "
-            f"3D RMS {score.score(*tracks, 0 if method == 'pod' else 30)['rms_3d_m']:.3f} m, page {page:.1f} MB"
-        )
-        print("   ", ", ".join(f"{stage} {seconds:.2f} s" for stage, seconds in stages.items()), flush=True)
-    print(f"RTKLIB: {pairs[0][0].megabytes:.0f} MB, 3D RMS {rtklib_error(folder / 'out.pos'):.2f} m")
+        text = (
+            f"{method}: {median(own.seconds for own in ours):.2f} s beside RTKLIB's "
+            f"{median(other.seconds for other in theirs):.2f} s, ratio {ratio:.2f} (limit {ratio_limit}), "
+            f"{memory:.0f} MB (limit {memory_limit}), page {page:.1f} MB (limit {PAGE_LIMIT}), "
+            f"3D RMS {score.score(*tracks, 0 if method == 'pod' else 30)['rms_3d_m']:.3f} m\n    "
+        ) + ", ".join(f"{stage} {seconds:.2f} s" for stage, seconds in stages.items())
+        yield text, ratio <= ratio_limit and memory <= memory_limit and page < PAGE_LIMIT
+    yield f"RTKLIB: {theirs[0].megabytes:.0f} MB, 3D RMS {rtklib_error(folder / 'out.pos'):.2f} m", True
 
 
-def best_time(work: Callable[[], object], repeats: int = 3) -> float:
-    times = []
+def seconds(work: Callable[[], object], repeats: int = 1) -> float:
+    start = time.perf_counter()
     for _ in range(repeats):
-        start = time.perf_counter()
         work()
-        times.append(time.perf_counter() - start)
-    return min(times)
+    return (time.perf_counter() - start) / repeats
 
 
-def reading(folder: Path) -> None:
+def reading(folder: Path) -> Iterator[Line]:
     import georinex
 
-    from odengine.dynamics.gravity import egm2008, harmonic_acceleration, truncate
-
     path = unpacked(folder, OBSERVED)
-    with warnings.catch_warnings(action="ignore"):
-        own, other = best_time(lambda: load_inputs([path])), best_time(lambda: georinex.load(path))
-    print(f"reading the day's RINEX: {own:.3f} s, georinex {other:.2f} s, {other / own:.1f} times faster (aim 20)")
-    for degree in (70, 120):
+    for flags, what in ((True, "with the loss-of-lock flags, as we read it"), (False, "without those flags")):
+        readers = partial(load_inputs, [path]), partial(georinex.load, path, useindicators=flags)
+        with warnings.catch_warnings(action="ignore"):
+            own, other = np.array([[seconds(reader) for reader in readers] for _ in range(PAIRS + 1)])[1:].T
+        times = f"{median(own):.3f} s beside georinex's {median(other):.2f} s {what}"
+        yield f"reading the day's RINEX: {times}, {median(other / own):.0f} times as fast (aim 20)", True
+
+
+def gravity(folder: Path) -> Iterator[Line]:
+    for degree, aim in ((70, 4.3), (120, 7.7)):
         field = truncate(egm2008(), degree)
-        arguments = (3.1e6, -4.2e6, 4.4e6), field.gm, field.radius, degree, field.terms
-        seconds = best_time(lambda: [harmonic_acceleration(*arguments) for _ in range(10_000)])  # noqa: B023
-        print(f"gravity to degree {degree}: {100 * seconds:.1f} µs a call from Python")
+        call = partial(harmonic_acceleration, (3.1e6, -4.2e6, 4.4e6), field.gm, field.radius, degree, field.terms)
+        each = median(seconds(call, 20_000) for _ in range(PAIRS))
+        yield f"gravity to degree {degree}: {1e6 * each:.1f} µs, called from Python (aim {aim})", True
 
 
-def arcs(folder: Path) -> None:
-    for days in (1, 7, 10):
+def arcs(folder: Path) -> Iterator[Line]:
+    first = None
+    for days in (1, 10):
         (folder / "arc.toml").write_text(f"duration = {days * 86_400}")
-        files = odengine.simulate(folder / "arc.toml", folder / f"days-{days}")
-        cost, summary = podium("pod", files, folder / "arc")
-        error = summary["accuracy"]["position_3d_m"]
-        print(
-            f"pod, simulated, {days} days: {cost.seconds:.1f} s, {cost.megabytes:.0f} MB, 3D RMS {error:.3f} m",
-            flush=True,
-        )
+        cost, summary = podium("pod", odengine.simulate(folder / "arc.toml", folder / f"days-{days}"), folder / "arc")
+        first = first or cost
+        spent = f"{cost.seconds:.1f} s, {cost.seconds / first.seconds:.1f} times one day's, {cost.megabytes:.0f} MB"
+        yield f"pod, simulated, {days} d: {spent}, 3D RMS {summary['accuracy']['position_3d_m']:.3f} m", True
+
+
+def networks(folder: Path) -> Iterator[Line]:
+    simulated = odengine.simulate("network", folder / "network")[:-1]
+    for name, files, cores, limit in (
+        ("7 stations for a day, one core", INJECTED, 1, 60),
+        ("50 simulated stations for 3 days, one core", simulated, 1, 600),
+        ("50 simulated stations for 3 days, two cores", simulated, 2, 600),
+    ):
+        cost = podium("maneuver", files, folder / "burns", cores)[0]
+        text = f"maneuver, {name}: {cost.seconds:.0f} s (limit {limit}), {cost.megabytes:.0f} MB (limit 4000)"
+        yield text, cost.seconds <= limit and cost.megabytes <= 4000
+
+
+def main() -> int:
+    parts, failed = chosen_parts(methods, reading, gravity, arcs, networks), False
+    scorer()
+    with TemporaryDirectory() as scratch:
+        for text, kept in (line for part in parts for line in part(Path(scratch))):
+            print(text if kept else f"MISSED: {text}", flush=True)
+            failed |= not kept
+    return int(failed)
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (methods, reading, arcs)}
-    with TemporaryDirectory() as scratch:
-        for name in sys.argv[1:] or parts:
-            parts[name](Path(scratch))
+    sys.exit(main())

@@ -1,7 +1,8 @@
 """Compile every kernel ahead of use: `python -m odengine.warmup`.
 
 numba renews a kernel's cache only when its own file changes, though the kernels that it calls are compiled into it.
-So any change to a file with kernels discards all caches.
+So any change to a file with kernels discards all caches. Machine code suits one kind of processor, so an image or a
+shared folder that comes to another kind is compiled for that too.
 """
 
 import hashlib
@@ -23,17 +24,25 @@ def _fingerprint() -> str:
     return digest.hexdigest()
 
 
+def _processor() -> str:
+    from llvmlite import binding
+
+    features = binding.get_host_cpu_name() + binding.get_host_cpu_features().flatten()
+    return hashlib.sha256(features.encode()).hexdigest()[:12]
+
+
 def warm_up() -> bool:
     """Run each method once on a short simulated arc, unless nothing has changed. Returns whether it ran."""
     from odengine.api import run, simulate
     from odengine.methods.catalog import METHODS
 
     cache = Path(os.environ.get("NUMBA_CACHE_DIR") or _PACKAGE)
-    stamp = cache / "__pycache__" / "kernels.stamp"
-    if stamp.is_file() and stamp.read_text() == _fingerprint():
+    stamp, fingerprint = cache / "__pycache__" / f"kernels-{_processor()}.stamp", _fingerprint()
+    current = [path for path in stamp.parent.glob("kernels-*.stamp") if path.read_text() == fingerprint]
+    if stamp in current:
         return False
     print("Compiling the kernels, which takes a few minutes once.", flush=True)
-    if cache == _PACKAGE:
+    if cache == _PACKAGE and not current:
         for stale in _PACKAGE.rglob("*.nb[ic]"):
             stale.unlink(missing_ok=True)
     with tempfile.TemporaryDirectory() as scratch:
@@ -45,7 +54,7 @@ def warm_up() -> bool:
         run("maneuver", [path for path in network if path.name != "truth.sp3"], Path(scratch) / "maneuver")
     try:
         stamp.parent.mkdir(parents=True, exist_ok=True)
-        stamp.write_text(_fingerprint())
+        stamp.write_text(fingerprint)
     except OSError:
         pass  # a read-only installation: numba caches in the user's folder, and the next warm-up is short
     return True

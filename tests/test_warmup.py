@@ -2,6 +2,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+from odengine import api, warmup
+
 JOBS = """
 import gc, sys
 from pathlib import Path
@@ -15,6 +17,7 @@ for method in ("realtime", "ppp", "pod"):
     grace(shared, "broadcast").cut(3600).only("C1C").solve(method)
 station(shared).cut(3600).solve("ppp", smooth=True)
 simulated("burn").solve("pod", prediction=600)
+simulated("fusion").solve("realtime")
 kernels = [item for item in gc.get_objects() if isinstance(item, Dispatcher)]
 print(len([kernel for kernel in kernels if kernel.stats.cache_hits]))
 print([kernel.py_func.__name__ for kernel in kernels if kernel.stats.cache_misses])
@@ -28,3 +31,14 @@ def test_after_the_warm_up_no_job_compiles(shared):
     loaded, compiled = run.stdout.splitlines()
     assert int(loaded) > 10
     assert compiled == "[]"
+
+
+def test_another_processor_is_compiled_for_and_the_first_stays_ready(monkeypatch, tmp_path):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    monkeypatch.setattr(api, "simulate", lambda *_: [])
+    monkeypatch.setattr(api, "run", lambda *_, **__: {})
+    compiled = []
+    for processor in ("first", "first", "second", "first"):
+        monkeypatch.setattr(warmup, "_processor", lambda name=processor: name)
+        compiled.append(warmup.warm_up())
+    assert compiled == [True, False, True, False]

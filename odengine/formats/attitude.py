@@ -11,7 +11,8 @@ from odengine.earth.time import SECOND, from_calendar
 from odengine.formats.delimited import Table, year_first
 from odengine.formats.records import Attitude
 from odengine.formats.sinex import block_lines
-from odengine.formats.text import Text, counted
+from odengine.formats.text import Text
+from odengine.wording import counted
 
 TABLE_HEADER = r"(?i:\bq_?[x1]\b.*\bq_?[y2]\b|\bq_?[y2]\b.*\bq_?[x1]\b)"
 

@@ -137,6 +137,10 @@ def _validity(record: CodeBiases | Stations) -> Facts:
     return {key: iso(epoch) for key, epoch in ends.items() if EARLIEST < epoch < LATEST}
 
 
+def _stations(record: Stations) -> Facts:
+    return _validity(record) | {"stations": len(set(record.name)), "simulated": bool(record.simulated.any())}
+
+
 def _days(record: EarthOrientation | SpaceWeather) -> Facts:
     return _sampling(epochs_of_mjd(record.mjd))
 
@@ -168,5 +172,5 @@ _FACTS: dict[str, Callable[[Any], Facts]] = {
     "ocean_tides": lambda record: {"waves": len(record.waves), "degree": record.c_plus.shape[1] - 1},
     "space_weather": _days,
     "ocean_loading": lambda record: {"stations": len(record.stations)},
-    "stations": lambda record: _validity(record) | {"stations": len(set(record.name))},
+    "stations": _stations,
 }

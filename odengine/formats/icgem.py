@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 
 from odengine.arrays import Flags
 from odengine.formats.records import EARLIEST, GRAVITY_TERM, LATEST, GravityModel
-from odengine.formats.text import Text, counted
+from odengine.formats.text import Text
+from odengine.wording import counted
 
 MAX_DEGREE = 2200
 

@@ -293,6 +293,7 @@ class Stations:
     epoch: Epochs  # to which the position refers
     position: Floats  # (n, 3)
     velocity: Floats  # (n, 3) m/s; NaN where the file has none
+    simulated: Flags
 
     def position_at(self, marker: str, epoch: int) -> Floats | None:
         """From the last solution to begin by `epoch`, or else the first; None for an unknown marker."""

@@ -12,7 +12,8 @@ from odengine.formats.calendar import calendar
 from odengine.formats.digits import SPACE
 from odengine.formats.header import Header, labelled, origin_lines, read_header, to_bytes
 from odengine.formats.records import BROADCAST_RECORD, GNSS_SYSTEMS, Navigation
-from odengine.formats.text import Text, counted
+from odengine.formats.text import Text
+from odengine.wording import counted
 
 # A record is eight lines of four fields, the first of which is its date. These places are the same in every system.
 _PLACES = {

@@ -19,9 +19,10 @@ from odengine.formats.header import Header, read_header
 from odengine.formats.records import GNSS_SYSTEMS, Observations
 from odengine.formats.rinex_obs_epochs import Body, follow_epochs, lines_per_satellite
 from odengine.formats.rinex_obs_header import Columns, read_columns
-from odengine.formats.text import Text, counted
+from odengine.formats.text import Text
 from odengine.formats.tracking_rows import in_order, take_rows
 from odengine.sequences import typical_interval
+from odengine.wording import counted
 
 PLAUSIBLE_RANGE = (1.5e7, 5.0e7)
 """Metres from the ground or a low orbit to any GNSS satellite, with room for a receiver clock of 10 ms."""

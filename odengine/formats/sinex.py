@@ -3,14 +3,17 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator
+from itertools import islice
 
 import numpy as np
 
 from odengine.earth.time import DAY, SECOND, from_calendar
+from odengine.formats.header import is_simulated
 from odengine.formats.records import EARLIEST, LATEST, YEAR, Stations
 from odengine.formats.text import YEARS, Text
 
 _PARAMETERS = {"STAX": 0, "STAY": 1, "STAZ": 2, "VELX": 3, "VELY": 4, "VELZ": 5}
+_HEADER_LINES = 20
 _TIME = re.compile(r"(\d\d|\d{4}):(\d{3}):(\d{5})", re.ASCII)
 
 
@@ -75,4 +78,7 @@ def read_stations(data: bytes, name: str) -> Stations:
     rows, epochs = np.array([origins[key] for key in keys]).T
     text.require(whole, rows, "this station lacks a component of its position or velocity")
     starts, ends = np.array([spans.get(key, (EARLIEST, LATEST)) for key in keys]).T
-    return Stations(np.array([key[0].strip() for key in keys]), starts, ends, epochs, table[:, :3], table[:, 3:])
+    simulated = np.full(len(keys), is_simulated(line[1:] for _, line in islice(text.lines(), _HEADER_LINES)))
+    return Stations(
+        np.array([key[0].strip() for key in keys]), starts, ends, epochs, table[:, :3], table[:, 3:], simulated
+    )

@@ -12,8 +12,9 @@ from odengine.formats.calendar import calendar_fields
 from odengine.formats.digits import POINT, SPACE, Bytes
 from odengine.formats.header import antenna_model, is_simulated, printable, to_bytes
 from odengine.formats.records import SIMULATED_MARK, Orbits
-from odengine.formats.text import Text, as_words, counted
+from odengine.formats.text import Text, as_words
 from odengine.sequences import typical_interval
+from odengine.wording import counted
 
 _ABSENT_CLOCK = 999999.999999
 _DATE = "%4d %2d %2d %2d %2d %11.8f"

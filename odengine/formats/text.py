@@ -227,7 +227,3 @@ class Text:
 
 def as_words(block: Bytes) -> NDArray[np.bytes_]:
     return np.ascontiguousarray(block).view(f"S{block.shape[1]}")[:, 0]
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'' if count == 1 else 's'}"

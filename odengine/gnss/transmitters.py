@@ -19,6 +19,7 @@ from odengine.gnss.precise import ClockTable, OrbitTable, clock_table, interpola
 from odengine.gnss.signals import BEIDOU_GEO, PER_SYSTEM
 from odengine.gnss.yaw import ORBIT_NORMAL, UNKNOWN, transmitter_axes, yaw_law
 from odengine.vectors import Vector, dot, scale, store, subtract
+from odengine.wording import counted
 
 SOURCE = np.dtype(
     [
@@ -92,8 +93,8 @@ def prepare_constellation(inputs: Inputs, origin: int) -> Constellation:
     elif navigation is not None:
         records, models = navigation.records, {"GNSS orbits and clocks": f"broadcast, {inputs.names('navigation')}"}
         table = clock_table(np.zeros(0, np.int64), (), np.zeros((0, 0)), np.zeros((0, 0), bool), origin)
-        if absurd := np.count_nonzero(~plausible(records)):
-            warnings.append(f"{absurd} records of {inputs.names('navigation')} are absurd and were rejected.")
+        if absurd := int(np.count_nonzero(~plausible(records))):
+            warnings.append(f"Rejected as absurd: {counted(absurd, 'record')} of {inputs.names('navigation')}.")
         if clocks is not None:
             warnings.append(f"{inputs.names('clock')} was not used: precise clocks need their own orbits (SP3).")
     else:

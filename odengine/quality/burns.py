@@ -11,7 +11,7 @@ from odengine.quality.differences import Components, Spread, project, spread
 from odengine.quality.reference import ANOTHER_SPACECRAFT, Reference
 from odengine.quality.tracks import sample, track_of
 from odengine.quality.verdict import Verdict
-from odengine.quality.wording import counted, length
+from odengine.wording import counted, length
 
 RISING = 1.5
 """Residuals in a burn that are this many times those outside it mean that the thrust is not well described."""

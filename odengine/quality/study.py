@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from math import isfinite
 from typing import Any
 
-from odengine.quality.wording import setting
+from odengine.wording import setting
 
 DEGREE_TOLERANCE = 0.02  # metres
 
@@ -22,6 +22,7 @@ class Run:
     source: str | None = None
     convergence_s: float | None = None
     seconds_per_epoch: float | None = None
+    burns: tuple[Mapping[str, Any], ...] = ()  # as in the summary
 
 
 def as_number(text: str) -> float | None:
@@ -58,6 +59,7 @@ def collect_runs(
                 accuracy.get("source"),
                 summary.get("convergence_s") if settled else None,
                 summary.get("seconds_per_epoch"),
+                tuple(summary.get("burns") or ()),
             )
         )
     first, second = ordered([run.value for run in collected]), ordered([run.curve for run in collected])

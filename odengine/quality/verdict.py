@@ -16,7 +16,7 @@ from odengine.quality.overlap import OverlapQuality
 from odengine.quality.reference import ReferenceQuality
 from odengine.quality.residuals import ResidualQuality
 from odengine.quality.tracks import step_seconds
-from odengine.quality.wording import counted, duration, length
+from odengine.wording import counted, duration, length
 
 Level: TypeAlias = Literal["good", "check", "poor"]
 Finding: TypeAlias = tuple[Level, str]

@@ -17,8 +17,8 @@ from odengine.formats.records import Antenna, AntennaPattern
 from odengine.formats.unpacking import unpack
 from odengine.methods.solution import Residuals
 from odengine.quality.sky import STEP, Cells, bin_residuals, cell_indices, in_use, shrunk, with_pattern
-from odengine.quality.wording import setting
 from odengine.report.stored import StoredRun
+from odengine.wording import setting
 
 _APPLIED = ", offsets and variations"  # after an entry's name, in a summary's models
 _MOUNTING = ("antenna_offset", "antenna_body_offset", "antenna_boresight")

@@ -13,7 +13,6 @@ from odengine.earth.time import iso, readable, to_datetime64
 from odengine.formats.inputs import InputFile
 from odengine.formats.records import GNSS_SYSTEMS
 from odengine.quality.products import Agreement, Comparison, Grid, agreement
-from odengine.quality.wording import counted, fixed, length
 from odengine.report import document as blocks
 from odengine.report.document import PAGE_FILES, Block, Columns, Json, Section, page_files, plain, section, summary_file
 from odengine.report.figures import Timeline, axis, bars, cloud, colour, padded_range, plot, point_labels
@@ -21,6 +20,7 @@ from odengine.report.folder import SUMMARY
 from odengine.report.parquet import ResultTable, write_table
 from odengine.report.sections.provenance import input_table
 from odengine.report.summary import spread_summary, summary_head
+from odengine.wording import counted, fixed, length
 
 _DRAWN_POINTS = 120_000  # above it a satellite's differences are reduced to extremes, to keep the page light
 _CLOCK_NOTE = (

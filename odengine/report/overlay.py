@@ -16,7 +16,6 @@ from odengine.errors import InputError
 from odengine.quality.differences import Components, Statistics, statistics, trajectory_differences
 from odengine.quality.interruptions import AFTERMATH
 from odengine.quality.reference import ANOTHER_SPACECRAFT
-from odengine.quality.wording import ABSENT, counted, duration, fixed, length, number, setting
 from odengine.report.document import (
     Block,
     Columns,
@@ -36,6 +35,7 @@ from odengine.report.sections.interruptions import RECOVERY_RULE, recovery_text
 from odengine.report.stored import StoredRun
 from odengine.report.summary import statistics_summary
 from odengine.statistics import finite_median
+from odengine.wording import ABSENT, counted, duration, fixed, length, number, setting
 
 __all__ = ["StoredRun", "arc_overlap", "arc_overlap_document", "overlay_document"]
 

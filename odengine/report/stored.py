@@ -44,11 +44,14 @@ class StoredRun:
         content = self._read(SUMMARY)
         try:
             summary = json.loads(content)
-            if "orbit.parquet" in summary["outputs"]:
-                return summary
+            method, has_orbit = summary["method"], "orbit.parquet" in summary["outputs"]
         except (ValueError, KeyError, TypeError):
             raise InputError(f"the {SUMMARY} of {self.label} is damaged, or not one of Podium's") from None
-        raise InputError(f"{self.label} holds no orbit; choose the result of a run")
+        if method == "maneuver":
+            raise InputError(f"{self.label} is a search for manoeuvres, not the run of one receiver")
+        if not has_orbit:
+            raise InputError(f"{self.label} holds no orbit; choose the result of a run")
+        return summary
 
     @property
     def grounded(self) -> bool:

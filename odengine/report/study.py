@@ -14,10 +14,10 @@ from odengine.quality.study import (
     ordered,
     smallest_sufficient_degree,
 )
-from odengine.quality.wording import ABSENT, counted, fixed, length, number
 from odengine.report.document import Block, Columns, Json, document, key_figures, section, table, text, warnings
 from odengine.report.figures import axis, label, plot, series_colour
 from odengine.report.settings_reference import option_extra
+from odengine.wording import ABSENT, counted, fixed, length, number
 
 _DEGREE = "gravity_degree"
 _WIDE_RANGE = 8  # errors that differ by more go on a logarithmic axis
@@ -45,7 +45,7 @@ def study_document(varied: list[str], runs: list[tuple[dict[str, Any], dict[str,
             warnings(list(_caveats(collected))),
         ),
         section("curves", "Accuracy, convergence and cost", *plots),
-        section("runs", "Runs", _table(varied, collected)),
+        section("runs", "Runs", _table(varied, collected), _burn_table(varied, collected)),
     ]
     simulated = any(summary.get("simulated") for summary in summaries)
     return document(f"Study of {' and '.join(varied)}", subtitle, simulated, sections, Columns())
@@ -147,3 +147,18 @@ def _table(varied: list[str], runs: list[Run]) -> Block | None:
     )
     figures = ["Position (m)", "Velocity (mm/s)", "Convergence (min)", "Time per epoch (ms)"]
     return table("", [*varied, "Verdict", "Accuracy from", *figures], rows, text_columns=len(varied) + 2)
+
+
+def _burn_table(varied: list[str], runs: list[Run]) -> Block | None:
+    rows = (
+        [
+            *(run.value, run.curve)[: len(varied)],
+            burn["satellite"],
+            burn["centre"][:19].replace("T", " "),
+            *(fixed(1e3 * value, 2) for value in burn["delta_v_rac"]),
+        ]
+        for run in runs
+        for burn in run.burns
+    )
+    header = [*varied, "Satellite", "Centre (GPS time)", "Radial (mm/s)", "Along (mm/s)", "Cross (mm/s)"]
+    return table("Burns", header, rows, text_columns=len(varied) + 2)

@@ -64,3 +64,10 @@ def test_a_poor_or_unconverged_run_shows_no_convergence_time():
     summaries = [summary(30.0, "poor") | {"convergence_s": 0.0}, unconverged, summary(0.4)]
     document = study_document(["gravity_degree"], [({"gravity_degree": k}, own) for k, own in enumerate(summaries)])
     assert plots(document)["Convergence"]["traces"][0]["y"] == [None, None, 10]
+
+
+def test_the_burns_of_each_run_are_listed():
+    burn = {"satellite": "C05", "centre": "2016-01-05T09:35:00", "delta_v_rac": [0.004, -0.1222, 0.002]}
+    runs = [({"sampling": "300"}, summary(0.8) | {"burns": [burn]}), ({"sampling": "600"}, None)]
+    listed = study_document(["sampling"], runs)["sections"][-1]["blocks"][-1]
+    assert listed["rows"] == [["300", "C05", "2016-01-05 09:35:00", "4.00", "−122.20", "2.00"]]

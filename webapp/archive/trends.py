@@ -9,9 +9,9 @@ from django.db.models import QuerySet
 from odengine.arrays import Epochs, Flags, Floats, Integers, Texts
 from odengine.earth.time import DAY
 from odengine.methods.catalog import METHODS
-from odengine.quality.wording import counted, length
 from odengine.report.document import Block, Columns, Json, document, key_figures, section
 from odengine.report.figures import Timeline, axis, cloud, point_labels, series_colour
+from odengine.wording import counted, length
 from webapp.archive.history import as_columns
 from webapp.jobs.models import Job
 from webapp.library.spans import GPS_START

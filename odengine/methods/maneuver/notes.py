@@ -15,6 +15,7 @@ from odengine.methods.maneuver.positions import Hint, Positions
 from odengine.methods.maneuver.results import Candidate, SolvedArc
 from odengine.methods.maneuver.settings import ManeuverSettings
 from odengine.methods.maneuver.stations import Network
+from odengine.wording import counted
 
 _NEAR_HINT = 7 * 3600.0  # a satellite is set unhealthy for up to so long round a burn
 
@@ -44,7 +45,7 @@ def broadcast_warnings(inputs: Inputs) -> list[str]:
         return []
     absurd = records["satellite"][~plausible(records)]
     names = ", ".join(np.unique(absurd))
-    return [f"{len(absurd)} broadcast records of {names} are absurd. They were rejected, and are no sign of a burn."]
+    return [f"Rejected as absurd, and no sign of a burn: {counted(len(absurd), 'broadcast record')} of {names}."]
 
 
 def network_models(network: Network, settings: ManeuverSettings) -> dict[str, str]:
@@ -75,7 +76,7 @@ def arc_warnings(arcs: Sequence[SolvedArc]) -> list[str]:
     warnings = [warning for arc in arcs for warning in arc.warnings]
     if unresolved := sorted({arc.satellite for arc in arcs for burn in arc.burns if burn.timing == "unresolved"}):
         warnings.append(
-            f"The thrust's shape is unresolved for {', '.join(unresolved)}: too few stations or none saw the burn, "
+            f"The thrust's shape is unresolved for {', '.join(unresolved)}: no three stations observed the burn, "
             "so only its time and velocity change are known. Near it the orbit is less certain than its covariance."
         )
     return warnings

@@ -11,7 +11,6 @@ from odengine.earth.time import SECOND, iso, readable, seconds_since
 from odengine.methods.maneuver.results import BurnEstimate, PhaseResiduals, SolvedArc
 from odengine.quality.burns import ArcQuality
 from odengine.quality.reference import Reference
-from odengine.quality.wording import ABSENT, fixed, length
 from odengine.report.document import Block, Columns, Json, Section, section, table, text
 from odengine.report.figures import (
     Timeline,
@@ -24,6 +23,7 @@ from odengine.report.figures import (
     upright,
 )
 from odengine.report.sections.residuals import residual_cloud
+from odengine.wording import ABSENT, fixed, length
 
 _MARGIN = 900 * SECOND
 _POINT_NAMES = ("t₀", "t₁", "t₂", "t₃")

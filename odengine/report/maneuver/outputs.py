@@ -8,7 +8,6 @@ from odengine.formats.inputs import InputFile, Inputs
 from odengine.methods.maneuver.results import Maneuvers
 from odengine.quality.burns import assess_maneuvers
 from odengine.quality.reference import Reference
-from odengine.quality.wording import counted
 from odengine.report.document import PAGE_FILES, Columns, Json, document, downloads, page_files, section
 from odengine.report.folder import SUMMARY
 from odengine.report.maneuver import findings
@@ -19,6 +18,7 @@ from odengine.report.maneuver.tables import maneuver_tables
 from odengine.report.outputs import with_summary
 from odengine.report.parquet import write_table
 from odengine.report.sections.provenance import provenance
+from odengine.wording import counted
 
 
 def write_maneuvers(

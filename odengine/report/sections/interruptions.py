@@ -9,11 +9,11 @@ from odengine.earth.time import SECOND, readable
 from odengine.quality.convergence import BOUND, BOUND_HOLD
 from odengine.quality.interruptions import AFTERMATH, KINDS, Interruption
 from odengine.quality.tracks import flagged_epochs
-from odengine.quality.wording import ABSENT, counted, duration, length
 from odengine.report.document import Block, Json, Section, milliseconds, section, table
 from odengine.report.figures import Timeline, axis, cloud, colour
 from odengine.report.result import Result
 from odengine.report.sections.estimates import CLOCK_RATES, series_plot
+from odengine.wording import ABSENT, counted, duration, length
 
 RECOVERY_RULE = f"every component stays within {100 * BOUND:g} cm of the reference for {duration(BOUND_HOLD / SECOND)}"
 _LISTED = 200

@@ -4,12 +4,12 @@ from collections.abc import Iterable
 
 from odengine.formats.inputs import InputFile
 from odengine.options import Settings
-from odengine.quality.wording import setting
 from odengine.report.document import Block, Section, section, table
 from odengine.report.figures import Timeline
 from odengine.report.result import Result
 from odengine.report.settings_reference import option_extra
 from odengine.version import VERSION
+from odengine.wording import setting
 
 
 def inputs_and_settings(result: Result, timeline: Timeline) -> Section:

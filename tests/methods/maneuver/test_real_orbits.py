@@ -49,7 +49,7 @@ def test_a_health_flag_or_a_corrupt_record_is_no_burn(shared, tmp_path, capsys):
     assert "2014-12-31T04" < burn["centre"] < "2014-12-31T11"
     assert burn["delta_v_rac"][1] == pytest.approx(-2900 * 7.292e-5 / 2, rel=0.1)  # its axis drops by 2.9 km
     assert {own["finding"] for own in summary["candidates"] if own["satellite"] == "C07"} == {"no burn"}
-    assert any("C02 are absurd" in warning for warning in summary["warnings"])
+    assert any("absurd" in warning and warning.endswith("of C02.") for warning in summary["warnings"])
     assert main(["maneuver", *files, "--out", str(tmp_path), "--set", "satellite=c07"]) == 0
     assert "No burn was found among 1 satellite" in capsys.readouterr().out
     assert load_orbits([tmp_path / "orbit.sp3"]).satellites == ("C07",)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from odengine import run, simulate
+from odengine import inspect, run, simulate
 from odengine.earth.time import SECOND, from_calendar
 from odengine.formats.load import load_inputs, load_orbits
 from odengine.methods.maneuver.settings import ManeuverSettings
@@ -91,3 +91,7 @@ def test_a_station_missing_from_the_sinex_is_positioned_and_a_misplaced_one_left
     assert np.linalg.norm(site.position - known.position[1]) < 0.1
     assert any(warning.startswith("Station S008 is left out") for warning in found.warnings)
     assert found.arcs[0].burns[0].delta_v == pytest.approx(*MISSED.values(), abs=2e-3)
+
+
+def test_every_simulated_file_says_so(missed):
+    assert [path.name for path in missed[0] if not inspect(path)["simulated"]] == []
