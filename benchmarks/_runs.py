@@ -5,7 +5,6 @@ import json
 import os
 import subprocess
 import sys
-import time
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -30,20 +29,12 @@ class Cost:
 
 def timed(command: Sequence[object], folder: Path | None = None, cores: int = 1) -> Cost:
     """On so many cores, where the system lets us choose, and with as many threads for linear algebra."""
-
-    def confine() -> None:
-        if hasattr(os, "sched_setaffinity"):
-            os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[-cores:])
-
     words, environment = list(map(str, command)), {**os.environ, "OPENBLAS_NUM_THREADS": str(cores)}
-    start = time.perf_counter()
-    process = subprocess.Popen(
-        words, cwd=folder, env=environment, preexec_fn=confine, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
-    )
-    _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        sys.exit(f"failed: {' '.join(words)}")
-    return Cost(time.perf_counter() - start, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6)
+    stopwatch = [sys.executable, "-S", ROOT / "benchmarks" / "_stopwatch.py", str(cores), *words]
+    done = subprocess.run(stopwatch, cwd=folder, env=environment, capture_output=True, text=True)
+    if done.returncode:
+        sys.exit(f"failed: {' '.join(words)}\n{done.stderr[-2000:]}")
+    return Cost(*map(float, done.stdout.split()))
 
 
 def podium(
@@ -51,7 +42,7 @@ def podium(
 ) -> tuple[Cost, dict[str, Any]]:
     """The command's cost and its summary."""
     options = [f"--preset={value}" if key == "preset" else f"--set={key}={value}" for key, value in settings.items()]
-    cost = timed([sys.executable, "-m", "odengine", method, *files, "--out", out, *options], cores=cores)
+    cost = timed([Path(sys.executable).with_name("odengine"), method, *files, "--out", out, *options], cores=cores)
     return cost, json.loads((out / "summary.json").read_bytes())
 
 

@@ -39,9 +39,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 130
     except BrokenPipeError:  # as under `head`; Python would complain again when it flushes at exit
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-    if arguments is None:
-        gc.freeze()  # the process ends here, and would first search all of its objects for cycles
     return 0
+
+
+def run_and_exit() -> NoReturn:
+    """The installed command. Its files are closed by now, and taking the interpreter down would add a twentieth."""
+    status = main()
+    sys.stderr.flush()
+    os._exit(status)
 
 
 class _Parser(argparse.ArgumentParser):

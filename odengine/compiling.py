@@ -5,9 +5,17 @@ from typing import Any
 
 import numba
 from numba.core.caching import FunctionCache
+from numba.core.compiler import CompileResult
 from numba.core.runtime import rtsys
 
 _KNOWN_INTERNALS = numba.__version__.startswith("0.68.")  # any other version gets numba's own cache
+
+
+class _WithoutEnvironments(CompileResult):
+    """Only code that handles Python objects needs the modules of the functions that it calls, and no kernel does."""
+
+    def _find_referenced_environments(self) -> list[Any]:
+        return []
 
 
 class _QuickCache(FunctionCache):
@@ -20,6 +28,9 @@ class _QuickCache(FunctionCache):
         rtsys.initialize(context)
         with self._guard_against_spurious_io_errors():
             return self._load_overload(signature, context)
+
+    def save_overload(self, signature: Any, result: Any) -> None:
+        super().save_overload(signature, _WithoutEnvironments(*result))
 
 
 def compiled(function: Callable[..., Any]) -> Any:

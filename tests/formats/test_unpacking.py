@@ -35,7 +35,7 @@ def tarred(*members):
 
 PACKINGS = {
     "gzip": gzip.compress,
-    "compress": ncompress.compress,
+    "compress": lambda data: ncompress.compress(data),  # pytest keeps a parameter, which nanobind calls a leak
     "bzip2": bz2.compress,
     "xz": lzma.compress,
     "zip": lambda data: zipped(("x", data)),
