@@ -1,4 +1,4 @@
-"""Statistics that outliers and absent values do not spoil."""
+"""Statistics that every method and report shares."""
 
 import math
 
@@ -23,6 +23,11 @@ def group_medians(group: Integers, values: Floats, groups: int) -> Floats:
     ranked, counts = values[np.lexsort((values, group))], np.bincount(group, minlength=groups)
     starts = np.minimum(np.cumsum(counts) - counts, len(ranked) - 1)
     return np.where(counts > 0, (ranked[starts + (counts - 1) // 2] + ranked[starts + counts // 2]) / 2, np.nan)
+
+
+def rms(values: Floats) -> float:
+    """Of numbers (n,), or of the lengths of vectors (n, k)."""
+    return math.sqrt(np.sum(np.square(values)) / len(values)) if len(values) else math.nan
 
 
 def finite_median(values: Floats) -> float:

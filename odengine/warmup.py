@@ -32,7 +32,7 @@ def _processor() -> str:
 
 
 def warm_up() -> bool:
-    """Run each method once on a short simulated arc, unless nothing has changed. Returns whether it ran."""
+    """Run each method on short simulated arcs, unless nothing has changed. Returns whether it ran."""
     from odengine.api import run, simulate
     from odengine.methods.catalog import METHODS
 
@@ -46,12 +46,11 @@ def warm_up() -> bool:
         for stale in _PACKAGE.rglob("*.nb[ic]"):
             stale.unlink(missing_ok=True)
     with tempfile.TemporaryDirectory() as scratch:
-        files = simulate("short", Path(scratch) / "data")
-        for name in METHODS.keys() - {"maneuver"}:
-            run(name, files, Path(scratch) / name, settings={"drag": "nrlmsis"})
-        run("ppp", simulate("fusion", Path(scratch) / "systems"), Path(scratch) / "ppp")
-        network = simulate("network-short", Path(scratch) / "network")
-        run("maneuver", [path for path in network if path.name != "truth.sp3"], Path(scratch) / "maneuver")
+        for method in METHODS.values():
+            for scenario in method.rehearsals:
+                files = simulate(scenario, Path(scratch) / scenario)[:-1]  # without the truth
+                settings = {"drag": "nrlmsis"} if "drag" in method.settings.model_fields else {}
+                run(method.name, files, Path(scratch) / "result", settings=settings)
     try:
         stamp.parent.mkdir(parents=True, exist_ok=True)
         stamp.write_text(fingerprint)

@@ -1,40 +1,28 @@
 """RINEX 2, 3 and 4 navigation files: the Keplerian messages of GPS, Galileo and BeiDou."""
 
 from collections import Counter
-from datetime import datetime
 
 import numpy as np
 from numpy.typing import NDArray
 
 from odengine.arrays import Epochs, Flags, Floats, Integers
 from odengine.earth.time import GPS_MINUS_BEIDOU, SECOND, WEEK
-from odengine.formats.calendar import calendar
 from odengine.formats.digits import SPACE
-from odengine.formats.header import Header, labelled, origin_lines, read_header, to_bytes
+from odengine.formats.header import Header, read_header
 from odengine.formats.records import BROADCAST_RECORD, GNSS_SYSTEMS, Navigation
 from odengine.formats.text import Text
 from odengine.wording import counted
 
 # A record is eight lines of four fields, the first of which is its date. These places are the same in every system.
-_PLACES = {
+PLACES = {
     "af0": 1, "af1": 2, "af2": 3, "crs": 5, "delta_n": 6, "m0": 7, "cuc": 8, "e": 9, "cus": 10, "sqrt_a": 11,
     "cic": 13, "omega0": 14, "cis": 15, "i0": 16, "crc": 17, "omega": 18, "omega_dot": 19, "i_dot": 20,
 }  # fmt: skip
-_ISSUE, _TOE, _SOURCE, _WEEK, _ACCURACY, _HEALTH, _DELAY, _SECOND_DELAY, _TRANSMITTED = (
-    4,
-    12,
-    21,
-    22,
-    24,
-    25,
-    26,
-    27,
-    28,
-)
+ISSUE, TOE, SOURCE, WEEK_NUMBER = 4, 12, 21, 22
+ACCURACY, HEALTH, DELAY, SECOND_DELAY, TRANSMITTED = range(24, 29)
 _MESSAGES = {"G": ("LNAV",), "E": ("INAV", "FNAV"), "C": ("D1", "D2")}
 _VERSION_2_SYSTEMS = {"N": "G", "G": "R", "H": "S", "E": "E", "L": "E", "C": "C", "J": "J"}
 _HOUR = 3600 * SECOND
-_BEIDOU_FIRST_WEEK = 1356
 
 
 def read_navigation(data: bytes, name: str) -> Navigation:
@@ -123,29 +111,29 @@ def _records(text: Text, rows: Integers, labels: list[tuple[str, str]], indent: 
     records = np.zeros(len(rows), BROADCAST_RECORD)
     if not len(rows):
         return records
-    values = _fields(text, rows, indent, [*_PLACES.values(), _TOE, _HEALTH])
-    for field, place in _PLACES.items():
+    values = _fields(text, rows, indent, [*PLACES.values(), TOE, HEALTH])
+    for field, place in PLACES.items():
         records[field] = values[:, place]
     records["satellite"], records["message"] = np.array(labels).T
     system = records["satellite"].astype("U1")
     is_gps, is_beidou = system == "G", system == "C"
     number = np.array([int(satellite[1:]) for satellite, _ in labels])
-    from_e5a = np.nan_to_num(values[:, _SOURCE]) // 2 % 2 == 1
+    from_e5a = np.nan_to_num(values[:, SOURCE]) // 2 % 2 == 1
     implied = np.select(
         [is_gps, is_beidou & ((number <= 5) | (number >= 59)), is_beidou, from_e5a],
         ["LNAV", "D2", "D1", "FNAV"],
         "INAV",
     )
     records["message"] = np.where(records["message"] == "", implied, records["message"])
-    records["healthy"] = values[:, _HEALTH] == 0
-    records["accuracy"] = values[:, _ACCURACY]
-    records["group_delay"] = np.nan_to_num(values[:, [_DELAY, _SECOND_DELAY]])
+    records["healthy"] = values[:, HEALTH] == 0
+    records["accuracy"] = values[:, ACCURACY]
+    records["group_delay"] = np.nan_to_num(values[:, [DELAY, SECOND_DELAY]])
     records["group_delay"][is_gps, 1] = 0  # that field holds IODC
 
     # Writers disagree on the week's origin and on which time it goes with. The calendar date leaves no doubt.
     toc = text.dates(rows[:, 0], (3, 8, 11, 14, 17, 20, 23) if indent == 4 else (2, 5, 8, 11, 14, 17, 22))
-    toe = _nearest(values[:, _TOE], toc)
-    sent = values[:, _TRANSMITTED]
+    toe = _nearest(values[:, TOE], toc)
+    sent = values[:, TRANSMITTED]
     transmitted = _nearest(sent, toe)
     unknown: Flags = ~(np.abs(sent) < 2 * WEEK / SECOND) | ((sent == 0) & (np.abs(transmitted - toe) > 4 * _HOUR))
     transmitted = np.where(unknown, toe - is_gps * 2 * _HOUR, transmitted)
@@ -191,42 +179,3 @@ def _header_klobuchar(text: Text, header: Header) -> Floats | None:
         for row, content in lines[:1]:
             halves += [text.number(row, content[at : at + 12], "an ionosphere term", 0.0) for at in (0, 12, 24, 36)]
     return np.array(halves) if len(halves) == 8 and any(halves) else None
-
-
-def write_navigation(navigation: Navigation, created: datetime | None = None) -> bytes:
-    """RINEX 3.05. Records keep no issue of data, so one is made from the reference time."""
-    lines = [
-        labelled(f"{3.05:9.2f}{'':11}{'N: GNSS NAV DATA':20}M: MIXED", "RINEX VERSION / TYPE"),
-        *origin_lines(navigation.agency, created, navigation.simulated),
-    ]
-    if navigation.klobuchar is not None:
-        for prefix, terms in (("GPSA", navigation.klobuchar[:4]), ("GPSB", navigation.klobuchar[4:])):
-            lines.append(labelled(f"{prefix} " + "".join(f"{term:12.4E}" for term in terms), "IONOSPHERIC CORR"))
-    lines.append(labelled("", "END OF HEADER"))
-    for record in navigation.records:
-        lines += _record_lines(record)
-    return to_bytes(lines)
-
-
-def _record_lines(record: np.void) -> list[str]:
-    system = record["satellite"][0]
-    toc, toe, transmitted = (
-        int(record[field]) - (system == "C") * GPS_MINUS_BEIDOU for field in ("toc", "toe", "transmitted")
-    )
-    week = toe // WEEK
-    values = np.zeros(30)
-    for field, place in _PLACES.items():
-        values[place] = record[field]
-    values[_ISSUE] = toe // (600 * SECOND) % (32 if system == "C" else 240)
-    values[[_TOE, _TRANSMITTED]] = (toe - week * WEEK) / SECOND, (transmitted - week * WEEK) / SECOND
-    values[_SOURCE] = {"INAV": 517, "FNAV": 258}.get(record["message"], 0)
-    values[_WEEK] = week - (system == "C") * _BEIDOU_FIRST_WEEK
-    values[[_ACCURACY, _HEALTH]] = record["accuracy"], not record["healthy"]
-    values[[_DELAY, _SECOND_DELAY]] = record["group_delay"]
-    if system == "G":
-        values[[_SECOND_DELAY, _TRANSMITTED + 1]] = values[_ISSUE], 4  # IODC, and the fit interval in hours
-    values[np.abs(values) < 1e-99] = 0  # a three-digit exponent would not fit
-    fields = [" " * 19 if np.isnan(value) else f"{value:19.12E}" for value in values]
-    moment, second = calendar(toc, 0)
-    fields[0] = f"{moment:%Y %m %d %H %M} {second:02.0f}"
-    return [f"{'' if at else record['satellite']:4}{''.join(fields[at : at + 4])}" for at in range(0, 30, 4)]

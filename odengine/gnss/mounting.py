@@ -56,7 +56,7 @@ def mount(inputs: Inputs, mounting: Mounting, origin: int, times: Floats, states
         nominal = _NOMINAL * np.array([[-1], [-1], [1]])
         body = nominal @ orbital
     elif mounting.law == "yaw-steering":
-        to_sun = _rotate(inputs, origin, times[known], None)
+        to_sun = _earth_fixed_sun(inputs, origin, times[known])
         body[known, 1] = normalised(np.cross(body[known, 2], to_sun))
         body[known, 0] = np.cross(body[known, 1], body[known, 2])
 
@@ -93,14 +93,16 @@ def _own_track(inputs: Inputs) -> tuple[str, Epochs, Floats] | None:
     return tracks[0] if tracks else None
 
 
-def _rotate(inputs: Inputs, origin: int, times: Floats, axes: Floats | None) -> Floats:
-    """Inertial axes (n, 3, 3) in the Earth-fixed frame; given None, the Sun's position there."""
+def _orientation(inputs: Inputs, origin: int, times: Floats) -> tuple[Epochs, Floats]:
+    """The grid of slow quantities round the times, and the matrices (n, 3, 3) from inertial to Earth-fixed at them."""
     orientation = orientation_of(inputs, origin + int(times.min()) * SECOND, origin + int(times.max()) * SECOND)
-    turned = state_rotations(earth_rotation(origin, orientation), times)[:, :3, :3]
-    if axes is not None:
-        return axes @ turned.transpose(0, 2, 1)
-    grid, sun = seconds_since(orientation.epochs, origin), jpl_bodies(orientation.epochs, planets=False)[:, 0]
-    return np.einsum("nij,jn->ni", turned, [np.interp(times, grid, column) for column in sun.T])
+    return orientation.epochs, state_rotations(earth_rotation(origin, orientation), times)[:, :3, :3]
+
+
+def _earth_fixed_sun(inputs: Inputs, origin: int, times: Floats) -> Floats:
+    nodes, to_fixed = _orientation(inputs, origin, times)
+    grid, sun = seconds_since(nodes, origin), jpl_bodies(nodes, planets=False)[:, 0]
+    return np.einsum("nij,jn->ni", to_fixed, [np.interp(times, grid, column) for column in sun.T])
 
 
 def _measured_axes(inputs: Inputs, track: tuple[str, Epochs, Floats], origin: int, times: Floats) -> Floats:
@@ -124,4 +126,4 @@ def _measured_axes(inputs: Inputs, track: tuple[str, Epochs, Floats], origin: in
     ).transpose(2, 0, 1)
     near = np.minimum(np.abs(times - grid[k]), np.abs(times - grid[k + 1])) < 1
     axes[~(near | ((step <= _LONGEST_STEP) & (times >= grid[0]) & (times <= grid[-1])))] = np.nan
-    return _rotate(inputs, origin, times, axes) if frame == "inertial" else axes
+    return axes @ _orientation(inputs, origin, times)[1].transpose(0, 2, 1) if frame == "inertial" else axes

@@ -30,6 +30,7 @@ class Method:
     presets: Mapping[str, Mapping[str, Any]]
     module: str  # imported on first use, so that web processes never load the compiler
     reads_orbits: bool = False  # a low orbiter's SP3 among the files is its data, not a reference
+    rehearsals: tuple[str, ...] = ("short",)  # the scenarios that the warm-up runs, which must call all its kernels
 
     def solve(self, inputs: Inputs, settings: Settings, progress: Progress) -> "Solution | Maneuvers":
         return import_module(self.module).solve(inputs, settings, progress)
@@ -75,6 +76,7 @@ METHODS = {
             ppp.PppSettings,
             ppp.PRESETS,
             "odengine.methods.ppp.solve",
+            rehearsals=("short", "fusion"),
         ),
         Method(
             "pod",
@@ -92,6 +94,7 @@ METHODS = {
             {},
             "odengine.methods.maneuver.solve",
             reads_orbits=True,
+            rehearsals=("network-short",),
         ),
     )
 }

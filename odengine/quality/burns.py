@@ -11,6 +11,7 @@ from odengine.quality.differences import Components, Spread, project, spread
 from odengine.quality.reference import ANOTHER_SPACECRAFT, Reference
 from odengine.quality.tracks import sample, track_of
 from odengine.quality.verdict import Verdict
+from odengine.statistics import rms
 from odengine.wording import counted, length
 
 RISING = 1.5
@@ -20,7 +21,7 @@ _LARGE_ERROR = 10.0  # metres of 3D RMS: more than centres differ by for a geost
 
 
 @dataclass(frozen=True)
-class Comparison:
+class StagedDifferences:
     """The orbit minus another, with statistics for "before", "during", "between", "after" and "whole"."""
 
     differences: Components
@@ -30,7 +31,7 @@ class Comparison:
 @dataclass(frozen=True)
 class ArcQuality:
     arc: SolvedArc
-    comparisons: dict[str, Comparison]  # with "reference", "concatenated" and "products", where there are any
+    comparisons: dict[str, StagedDifferences]  # with "reference", "concatenated" and "products", where there are any
     residual_rms: dict[str, float]  # "during" and "outside" the burns
 
 
@@ -87,9 +88,9 @@ def _from_reference(arc: SolvedArc, reference: Reference) -> Components | None:
     return differences if arc.satellite in names or np.median(differences.distance) < ANOTHER_SPACECRAFT else None
 
 
-def _compare(arc: SolvedArc, differences: Components) -> Comparison:
+def _compare(arc: SolvedArc, differences: Components) -> StagedDifferences:
     spreads = {name: spread(differences.position[kept]) for name, kept in stages(arc, differences.epochs).items()}
-    return Comparison(differences, {name: own for name, own in spreads.items() if own is not None})
+    return StagedDifferences(differences, {name: own for name, own in spreads.items() if own is not None})
 
 
 def _residual_rms(arc: SolvedArc) -> dict[str, float]:
@@ -97,17 +98,17 @@ def _residual_rms(arc: SolvedArc) -> dict[str, float]:
         return {}
     during = stages(arc, residuals.epochs).get("during", np.zeros(len(residuals.epochs), bool))
     parts = {"during": during & residuals.used, "outside": ~during & residuals.used}
-    return {name: float(np.sqrt(np.mean(residuals.value[kept] ** 2))) for name, kept in parts.items() if kept.any()}
+    return {name: rms(residuals.value[kept]) for name, kept in parts.items() if kept.any()}
 
 
 def _judge(found: Maneuvers, arcs: list[ArcQuality]) -> Verdict:
     poor = [f"The burns found do not explain the data of {own.arc.satellite}." for own in arcs if not own.arc.explained]
     check = []
     for own in arcs:
-        name, rms = own.arc.satellite, own.residual_rms
-        if rms.get("during", 0.0) > RISING * rms.get("outside", np.inf):
+        name, left = own.arc.satellite, own.residual_rms
+        if left.get("during", 0.0) > RISING * left.get("outside", np.inf):
             check.append(
-                f"The residuals of {name} rise from {length(rms['outside'])} to {length(rms['during'])} in a burn."
+                f"The residuals of {name} rise from {length(left['outside'])} to {length(left['during'])} in a burn."
             )
         if (
             "reference" in own.comparisons

@@ -16,7 +16,7 @@ from odengine.formats.records import Clocks, Orbits
 from odengine.quality.differences import Spread, spread
 from odengine.quality.reference import ANOTHER_SPACECRAFT
 from odengine.quality.tracks import gaps, interpolate, sample, step_seconds, track_of
-from odengine.statistics import finite_median
+from odengine.statistics import finite_median, row_medians
 
 _OUTSTANDING = 20
 
@@ -140,13 +140,9 @@ def remove_datum(differences: Floats) -> Floats:
     differences = np.where(enough, differences, np.nan)
     bias = np.zeros(differences.shape[1])
     for _ in range(3):
-        bias = _medians(differences - _medians(differences - bias, axis=1)[:, None], axis=0)
+        bias = row_medians((differences - row_medians(differences - bias)[:, None]).T)
         bias -= finite_median(bias)
-    return differences - _medians(differences - bias, axis=1)[:, None]
-
-
-def _medians(values: Floats, axis: int) -> Floats:
-    return np.ma.median(np.ma.masked_invalid(values), axis=axis).filled(np.nan)
+    return differences - row_medians(differences - bias)[:, None]
 
 
 def _pair_satellites(first: Product, second: Product) -> tuple[list[tuple[str, str]], list[str]]:

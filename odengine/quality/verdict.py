@@ -16,6 +16,7 @@ from odengine.quality.overlap import OverlapQuality
 from odengine.quality.reference import ReferenceQuality
 from odengine.quality.residuals import ResidualQuality
 from odengine.quality.tracks import step_seconds
+from odengine.statistics import rms
 from odengine.wording import counted, duration, length
 
 Level: TypeAlias = Literal["good", "check", "poor"]
@@ -162,7 +163,7 @@ def _state_findings(orbit: Trajectory, accuracy: Accuracy | None, nature: Nature
     if weak.any():
         flagged = f"{counted(int(weak.sum()), 'epoch')} ({weak.mean():.1%})"
         yield _grade(weak.mean(), _WEAK), f"Flagged as weak, for few satellites or a large formal error: {flagged}."
-    formal = float(np.sqrt(np.mean(sigma[settled][~weak | weak.all()] ** 2))) if settled.any() else 0.0
+    formal = rms(sigma[settled][~weak | weak.all()]) if settled.any() else 0.0
     if (level := _grade(formal, _FORMAL_ERROR)) != "good":
         yield level, f"The formal error is {length(formal)} RMS: the observations hold this orbit only weakly."
     if nature.static or not nature.filtered:

@@ -2,8 +2,6 @@
 
 from collections.abc import Sequence
 
-import numpy as np
-
 from odengine.earth.time import iso, readable
 from odengine.formats.antex import write_antex
 from odengine.report import document as blocks
@@ -13,6 +11,7 @@ from odengine.report.folder import SUMMARY
 from odengine.report.sky_plot import sky_plot
 from odengine.report.stored import StoredRun
 from odengine.report.summary import summary_head
+from odengine.statistics import rms
 from odengine.wording import counted, length, setting
 
 __all__ = ["ANTEX", "StoredRun", "antenna_map_files"]
@@ -47,9 +46,9 @@ def antenna_map_files(
                 {"label": run.label, **{key: run.summary[key] for key in ("method", "first", "last")}} for run in runs
             ],
             "residuals_used": len(found.residuals),
-            "residual_rms_m": np.sqrt(np.mean(found.residuals**2)),
-            "remainder_rms_m": np.sqrt(np.mean(found.remainder**2)),
-            "variation_rms_m": np.sqrt(np.mean(found.variation[found.cells.seen] ** 2)),
+            "residual_rms_m": rms(found.residuals),
+            "remainder_rms_m": rms(found.remainder),
+            "variation_rms_m": rms(found.variation[found.cells.seen]),
             "warnings": found.warnings,
             "outputs": list(described),
         }

@@ -1,4 +1,4 @@
-"""Finished runs set side by side, from their stored files: an overlay of any runs, and the overlap of two arcs.
+"""Finished runs of any methods overlaid, from their stored files.
 
     runs = [StoredRun("Job 12", read_12), StoredRun("Job 13, no aids", read_13)]  # read(name) -> bytes
     html = render_body(overlay_document(runs))
@@ -13,33 +13,29 @@ import numpy as np
 
 from odengine.earth.time import SECOND, readable
 from odengine.errors import InputError
-from odengine.quality.differences import Components, Statistics, statistics, trajectory_differences
+from odengine.quality.differences import Components, statistics, trajectory_differences
 from odengine.quality.interruptions import AFTERMATH
 from odengine.quality.reference import ANOTHER_SPACECRAFT
+from odengine.report.arc_overlap import arc_overlap, arc_overlap_document
 from odengine.report.document import (
     Block,
     Columns,
     Json,
     Section,
-    document,
     key_figures,
-    plain,
     section,
     table,
-    text,
     warnings,
 )
 from odengine.report.figures import Timeline, direction_axis, padded_range, series_colour
-from odengine.report.sections.accuracy import difference_plots, statistics_table
 from odengine.report.sections.interruptions import RECOVERY_RULE, recovery_text
+from odengine.report.side_by_side import frame_remarks, require_one_kind, run_table, runs_document, settings_table
 from odengine.report.stored import StoredRun
-from odengine.report.summary import statistics_summary
 from odengine.statistics import finite_median
-from odengine.wording import ABSENT, counted, duration, fixed, length, number, setting
+from odengine.wording import ABSENT, counted, duration, fixed, length
 
 __all__ = ["StoredRun", "arc_overlap", "arc_overlap_document", "overlay_document"]
 
-_EDGE = 0.1  # of the common span, at each end, where one arc has data on one side only
 _Curves = Sequence[tuple[int, StoredRun, Components]]  # with each run's index, which gives its colour
 
 
@@ -51,7 +47,7 @@ def overlay_document(runs: Sequence[StoredRun]) -> Json:
     """
     if len(runs) < 2:
         raise InputError("an overlay needs at least two runs")
-    _require_one_kind(runs)
+    require_one_kind(runs)
     epochs = np.concatenate([run.orbit.epochs[[0, -1]] for run in runs])
     timeline = Timeline(Columns(), int(epochs.min()), int(epochs.max()))
     errors = [(index, run, run.errors) for index, run in enumerate(runs) if run.errors is not None]
@@ -59,88 +55,14 @@ def overlay_document(runs: Sequence[StoredRun]) -> Json:
     sigmas = [(index, run, run.sigmas) for index, run in enumerate(runs)]
     formal = _panels("Formal 1σ", timeline, sigmas, _all_converged(runs, timeline), symmetric=False)
     sections = [
-        section("overview", "", key_figures(map(_accuracy, runs)), warnings([*remarks, *_frame_remarks(runs)])),
+        section("overview", "", key_figures(map(_accuracy, runs)), warnings([*remarks, *frame_remarks(runs)])),
         _curves("errors", "Against the reference", timeline, errors, [run for _, run, _ in errors]),
         section("interruptions", "Interruptions", _recovery_table(runs)),
         _curves("differences", f"Less {runs[0].label}", timeline, differences, runs),
         section("formal", "Formal errors", formal),
-        section("runs", "What differs", _run_table(runs), _settings_table(runs), _input_table(runs)),
+        section("runs", "What differs", run_table(runs), settings_table(runs), _input_table(runs)),
     ]
-    return _document(f"Overlay of {counted(len(runs), 'run')}", runs, timeline, sections)
-
-
-def arc_overlap(first: StoredRun, second: StoredRun) -> Json | None:
-    """`first` minus `second` where two arcs overlap, as plain JSON data; None if they share no epoch.
-
-    Predicted epochs, a filter's convergence, and a tenth of the common span at each end are left out. The keys are
-    `first` and `last` (ISO, GPS time), `span_s`, `epochs`, `position_m`, `velocity_mm_s` (None unless both orbits are
-    dynamic) and `simulated`. Position and velocity hold the RMS values `radial`, `along`, `cross` (`east`, `north`,
-    `up` on the ground), `rms_1d` and `rms_3d`, and `max_3d` and `mean`, as in `summary.json`.
-    """
-    if (found := _overlap(first, second)) is None:
-        return None
-    inner, simulated = found[1], any(run.summary["simulated"] for run in (first, second))
-    return plain({**statistics_summary(inner), "span_s": (inner.last - inner.first) / SECOND, "simulated": simulated})
-
-
-def arc_overlap_document(first: StoredRun, second: StoredRun) -> Json:
-    """The page of `arc_overlap`. Raises `InputError` where that gives None."""
-    if (found := _overlap(first, second)) is None:
-        raise InputError(f"{first.label} and {second.label} share no epoch that is converged and not predicted")
-    (differences, inner), runs = found, (first, second)
-    timeline, span = Timeline(Columns(), *differences.epochs[[0, -1]].tolist()), (inner.first, inner.last)
-    over = f"over {duration((inner.last - inner.first) / SECOND)}"
-    figures = [("Position, 3D RMS", length(inner.position.rms_3d), over)]
-    figures.append(("Position, 1D RMS", length(inner.position.rms_1d), "3D ÷ √3"))
-    if inner.velocity is not None:
-        figures.append(("Velocity, 3D RMS", f"{number(1e3 * inner.velocity.rms_3d)} mm/s", over))
-    about = (
-        f"{first.label} minus {second.label}. Both use the same observations here, so this shows their consistency "
-        "and understates their errors."
-    )
-    plots = difference_plots("difference", timeline, differences, span, shaded="Amber: the arcs' edges, left out.")
-    rms = statistics_table({"without the edges": inner, "all common epochs": statistics(differences)})
-    sections = [
-        section("overview", "", key_figures(figures), warnings(_frame_remarks(runs))),
-        section("overlap", "Overlap", text(about), *plots, rms),
-        section("runs", "The arcs", _run_table(runs), _settings_table(runs)),
-    ]
-    return _document("Overlap of two arcs", runs, timeline, sections)
-
-
-def _overlap(first: StoredRun, second: StoredRun) -> tuple[Components, Statistics] | None:
-    _require_one_kind((first, second))
-    differences = trajectory_differences(first.orbit, second.orbit, first.grounded)
-    if not len(differences.epochs):
-        return None
-    if (distance := finite_median(differences.distance)) > ANOTHER_SPACECRAFT:
-        raise InputError(f"{first.label} and {second.label} are {length(distance)} apart; choose one spacecraft's arcs")
-    start, end = differences.epochs[[0, -1]].tolist()
-    edge = round(_EDGE * (end - start))
-    inner = statistics(differences.between(max(start + edge, first.converged_from, second.converged_from), end - edge))
-    return None if inner is None else (differences, inner)
-
-
-def _require_one_kind(runs: Sequence[StoredRun]) -> None:
-    if len({run.grounded for run in runs}) > 1:
-        grounded = next(run for run in runs if run.grounded)
-        raise InputError(f"{grounded.label} is of a ground antenna and cannot be compared with an orbit")
-
-
-def _document(title: str, runs: Sequence[StoredRun], timeline: Timeline, sections: Sequence[Section | None]) -> Json:
-    spacecraft, frames = (" and ".join(filter(None, _distinct(runs, key))) for key in ("spacecraft", "frame"))
-    subtitle = f"{readable(timeline.first)} to {readable(timeline.last)} GPS time · Earth-fixed ({frames})"
-    simulated = any(run.summary["simulated"] for run in runs)
-    return document(" · ".join(filter(None, (spacecraft, title))), subtitle, simulated, sections, timeline.columns)
-
-
-def _distinct(runs: Sequence[StoredRun], key: str) -> list[str]:
-    return list(dict.fromkeys(run.summary[key] for run in runs))
-
-
-def _frame_remarks(runs: Sequence[StoredRun]) -> list[str]:
-    frames = _distinct(runs, "frame")
-    return [f"The frames differ ({', '.join(frames)}) and were not transformed."] if len(frames) > 1 else []
+    return runs_document(f"Overlay of {counted(len(runs), 'run')}", runs, timeline, sections)
 
 
 def _from_the_first(runs: Sequence[StoredRun]) -> tuple[_Curves, list[str]]:
@@ -216,32 +138,6 @@ def _recovery_table(runs: Sequence[StoredRun]) -> Block | None:
     note = f"The time until {RECOVERY_RULE}; and the 3D RMS of the first {duration(AFTERMATH / SECOND)}."
     header, rows = ["GPS time", "Event", *(run.label for run in runs)], [[*key, *cells[key]] for key in sorted(cells)]
     return table("Convergence after each", header, rows, text_columns=2, note=note)
-
-
-def _run_table(runs: Sequence[StoredRun]) -> Block | None:
-    rows = (
-        [
-            run.label,
-            run.summary["method"],
-            run.summary["verdict"]["level"],
-            (run.summary["reference"] or {}).get("name", ABSENT),
-            *(readable(epoch) for epoch in run.orbit.epochs[[0, -1]]),
-            length(finite_median(run.sigmas.distance)),
-        ]
-        for run in runs
-    )
-    return table("Runs", ["Run", "Method", "Verdict", "Reference", "From", "To", "Formal 3D"], rows, text_columns=6)
-
-
-def _settings_table(runs: Sequence[StoredRun]) -> Block:
-    chosen = [run.summary["settings"] for run in runs]
-    rows = (
-        [name, *(setting(own[name]) if name in own else ABSENT for own in chosen)]
-        for name in dict.fromkeys(name for own in chosen for name in own)
-        if len({setting(own[name]) for own in chosen if name in own}) > 1
-    )
-    header = ["Setting", *(run.label for run in runs)]
-    return table("Settings", header, rows, text_columns=len(header)) or text("The settings that they share are equal.")
 
 
 def _input_table(runs: Sequence[StoredRun]) -> Block | None:

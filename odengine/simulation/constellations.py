@@ -106,6 +106,10 @@ def broadcast(sky: Sky, random: np.random.Generator) -> Navigation:
     return Navigation(np.concatenate(batches), simulated=True, agency="SIM")
 
 
+def _wrapped(angle: Floats) -> Floats:
+    return (angle + np.pi) % (2 * np.pi) - np.pi
+
+
 def _messages(sky: Sky, epoch: int, errors: Floats) -> NDArray[np.void]:
     records, names = np.zeros(len(sky.satellites), BROADCAST_RECORD), np.array(sky.satellites)
     system = np.array([SYSTEMS.index(name[0]) for name in names])
@@ -120,7 +124,6 @@ def _messages(sky: Sky, epoch: int, errors: Floats) -> NDArray[np.void]:
     size = np.where(geo, _GEO_ORBIT_ERROR, _ORBIT_ERROR) / a
     clock = sky.clocks.clock
     rate = (clock[-1] - clock[0]) / ((sky.clocks.epochs[-1] - sky.clocks.epochs[0]) / SECOND)
-    wrapped = lambda angle: (angle + np.pi) % (2 * np.pi) - np.pi  # noqa: E731
     values = {
         "satellite": names,
         "message": np.where(geo, "D2", np.array(["LNAV", "FNAV", "D1"])[system]),
@@ -136,9 +139,9 @@ def _messages(sky: Sky, epoch: int, errors: Floats) -> NDArray[np.void]:
         "sqrt_a": np.sqrt(a),
         "e": _ECCENTRICITY,
         "i0": np.arccos(normal[:, 2]) + size * errors[2],
-        "omega0": wrapped(node + SYSTEM_EARTH_RATE[system] * (epoch % WEEK) / SECOND + size * errors[3] / 2),
+        "omega0": _wrapped(node + SYSTEM_EARTH_RATE[system] * (epoch % WEEK) / SECOND + size * errors[3] / 2),
         "omega": np.arctan2(plane[:, 0, 2], plane[:, 1, 2]),
-        "m0": wrapped(sky.anomaly + np.sqrt(EARTH_GM / a**3) * t + size * errors[4]),
+        "m0": _wrapped(sky.anomaly + np.sqrt(EARTH_GM / a**3) * t + size * errors[4]),
         "delta_n": np.sqrt(EARTH_GM / a**3) - np.sqrt(SYSTEM_GM[system] / a**3),
         "omega_dot": SYSTEM_EARTH_RATE[system] - EARTH_RATE,
     }

@@ -26,6 +26,7 @@ from odengine.gnss.transmitters import Constellation, locate_sources, prepare_co
 from odengine.simulation.burning_sky import daily_product, true_orbits
 from odengine.simulation.constellations import build_sky, transmitter_antennas
 from odengine.simulation.network_scenarios import NetworkScenario
+from odengine.simulation.passes import number_passes, roughness
 
 _STEP = 30 * SECOND
 _MARGIN = 600 * SECOND
@@ -143,9 +144,8 @@ def _observe(
     ionosphere = (vertical[index] / np.sqrt(1 - (0.95 * np.cos(elevation)) ** 2))[:, None] * (
         L1 / rows["frequency"]
     ) ** 2
-    rough = (1 + 2 * (1 - np.sin(elevation)) ** 2)[:, None]
-    rising = tracked & ~np.vstack([np.zeros_like(tracked[:1]), tracked[:-1]])
-    passes = rising.T.cumsum().reshape(rising.T.shape).T[tracked]
+    rough = roughness(elevation)
+    passes = number_passes(tracked)[0]
     code = paths["code"] + delay[:, None] + ionosphere + _CODE_NOISE * rough * _noise(tracked.shape, random)[tracked]
     code += random.normal(0, _LASTING_MULTIPATH, (passes.max() + 1, 2))[passes]
     phase = paths["phase"] + delay[:, None] - ionosphere + _PHASE_NOISE * rough * _noise(tracked.shape, random)[tracked]

@@ -29,9 +29,8 @@ class SimulatedBurn(Settings):
 class NetworkScenario(Settings):
     description: str = ""
     seed: int = Field(default=1, ge=0)
-    start: datetime = Field(
-        default=datetime(2017, 10, 22), ge=datetime(2007, 1, 1), le=datetime(2040, 1, 1)
-    )  # GPS time
+    # GPS time
+    start: datetime = Field(default=datetime(2017, 10, 22), ge=datetime(2007, 1, 1), le=datetime(2040, 1, 1))
     days: int = Field(default=3, ge=1, le=5)  # of the products
     observed: tuple[_Seconds, _Seconds] = (0, 3 * 86_400)
     stations: int = Field(ge=2, le=200)

@@ -15,6 +15,7 @@ from odengine.gnss.tracking import SIGNAL
 from odengine.gnss.transmitters import Constellation, locate_sources
 from odengine.simulation.constellations import Sky
 from odengine.simulation.flight import TrueOrbit
+from odengine.simulation.passes import number_passes, roughness
 from odengine.simulation.scenarios import Scenario, Span
 
 _SIGNALS = {"G": ("1C", "2W"), "E": ("1C", "5Q"), "C": ("2I", "6I")}
@@ -56,13 +57,12 @@ def record(
         [vertical * slant_factors(paths["elevation"].copy(), f.copy()) for f in rows["frequency"].T]
     )
     common = SPEED_OF_LIGHT * clock[index] + scenario.system_bias * system
-    rough = (1 + 2 * (1 - np.sin(paths["elevation"])) ** 2)[:, None]
+    rough = roughness(paths["elevation"])
     code_noise = _noise(tracked.shape, scenario.interval, random)[tracked] * scenario.code_noise * rough
     code = paths["code"] + (common + SPEED_OF_LIGHT * jumps[index])[:, None] + delay + code_noise
     phase = paths["phase"] + (common + SPEED_OF_LIGHT * phase_jumps[index])[:, None] - delay
     phase += random.normal(size=phase.shape) * scenario.phase_noise * rough
-    rising = tracked & ~np.vstack([np.zeros_like(tracked[:1]), tracked[:-1]])
-    passes = rising.T.cumsum().reshape(rising.T.shape).T[tracked]
+    passes, rising = number_passes(tracked)
     cycles = phase * rows["frequency"] / SPEED_OF_LIGHT + random.integers(-50, 50, (passes.max() + 1, 2))[passes]
     _add_faults(scenario, sky, cycles[:, 0], elapsed[index], column, passes, height[tracked])
 
@@ -72,14 +72,22 @@ def record(
         for slot, signal in enumerate(_SIGNALS[name][: 2 if scenario.signals == "dual" else 1]):
             for letter, table in (("C", code), ("L", cycles))[: 1 if scenario.signals == "code" else 2]:
                 values.setdefault(letter + signal, np.full(len(rows), np.nan))[own] = table[own, slot]
-    lost_lock = {name: rising[tracked] & np.isfinite(values[name]) for name in values if name[0] == "L"}
+    lost_lock = {name: rising & np.isfinite(values[name]) for name in values if name[0] == "L"}
     present, index = np.unique(index, return_inverse=True)
     seen, column = np.unique(column, return_inverse=True)
     satellites = tuple(sky.satellites[k] for k in seen)
     return Observations(
-        "SIMSAT", epochs[present], satellites, index, column, dict(sorted(values.items())), lost_lock,
-        receiver_type="SIMULATED", simulated=True, marker_type="SPACEBORNE",
-    )  # fmt: skip
+        "SIMSAT",
+        epochs[present],
+        satellites,
+        index,
+        column,
+        dict(sorted(values.items())),
+        lost_lock,
+        receiver_type="SIMULATED",
+        simulated=True,
+        marker_type="SPACEBORNE",
+    )
 
 
 def _within(span: Span, elapsed: Floats) -> Flags:

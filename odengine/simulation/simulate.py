@@ -10,7 +10,7 @@ from odengine.formats.antex import write_antex
 from odengine.formats.inputs import Inputs
 from odengine.formats.records import Orbits
 from odengine.formats.rinex_clock import write_clocks
-from odengine.formats.rinex_nav import write_navigation
+from odengine.formats.rinex_nav_writer import write_navigation
 from odengine.formats.rinex_obs_writer import write_observations
 from odengine.formats.sp3 import write_sp3
 from odengine.gnss.transmitters import prepare_constellation

@@ -13,7 +13,8 @@ from odengine.formats.antex import read_antex, write_antex
 from odengine.formats.oem import write_oem
 from odengine.formats.records import BROADCAST_RECORD, Antenna, AntennaPattern, Clocks, Navigation, Observations, Orbits
 from odengine.formats.rinex_clock import read_clocks, write_clocks
-from odengine.formats.rinex_nav import read_navigation, write_navigation
+from odengine.formats.rinex_nav import read_navigation
+from odengine.formats.rinex_nav_writer import write_navigation
 from odengine.formats.rinex_obs import read_observations
 from odengine.formats.rinex_obs_writer import write_observations
 from odengine.formats.sp3 import read_sp3, write_sp3

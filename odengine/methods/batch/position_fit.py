@@ -29,8 +29,8 @@ def rough_states(times: Floats, positions: Floats) -> tuple[Integers, Floats]:
     return known, states[known]
 
 
-def fit_positions(orbit: DynamicOrbit, index: Integers, positions: Floats, covariance: Floats) -> tuple[Fit, float]:
-    """Move a seeded orbit onto Earth-fixed positions at places of its grid. Returns the last fit and its RMS.
+def fit_positions(orbit: DynamicOrbit, index: Integers, positions: Floats, covariance: Floats) -> Fit:
+    """Move a seeded orbit onto Earth-fixed positions at places of its grid. Returns the last fit.
 
     `covariance` (m, 3, 3) must allow for errors that the positions share. Only its radial, along and cross
     variances are used.
@@ -51,4 +51,4 @@ def fit_positions(orbit: DynamicOrbit, index: Integers, positions: Floats, covar
         before, kept = kept, normalised <= _GATE * robust_sigma(normalised)
         if moved <= _LINEAR and not (before & ~kept & (normalised > 3)).any():
             break
-    return fit, float(np.sqrt(np.mean(np.sum(misses[kept] ** 2, axis=1))))
+    return fit

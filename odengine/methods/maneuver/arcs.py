@@ -16,6 +16,7 @@ from odengine.methods.maneuver.positions import Positions
 from odengine.methods.maneuver.results import BurnEstimate, Offsets, SolvedArc, Timing
 from odengine.methods.maneuver.settings import ManeuverSettings, parse_turning_points
 from odengine.methods.solution import Trajectory
+from odengine.statistics import rms
 
 UNEXPLAINED = 3.0
 """Residuals of this many times the data's accuracy mean that the burns found are not the whole story."""
@@ -89,4 +90,4 @@ def arc_times(start: float, end: float, positions: Positions, step: float = STEP
 
 def position_misfit(flight: Flight, positions: Positions) -> float:
     """The RMS of the residuals over the product's accuracy."""
-    return float(np.sqrt(np.mean((position_residuals(flight, positions) / positions.accuracy) ** 2)))
+    return rms((position_residuals(flight, positions) / positions.accuracy).ravel())

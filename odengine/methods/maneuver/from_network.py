@@ -25,6 +25,7 @@ from odengine.methods.maneuver.results import Offsets, PhaseResiduals, SolvedArc
 from odengine.methods.maneuver.screening import Screening
 from odengine.methods.maneuver.search import SPACING, clusters, sparse_impulses
 from odengine.methods.maneuver.stations import Network, Signals
+from odengine.statistics import rms
 
 _SEARCH_ROUNDS, _NEAR = 8, 30.0  # metres of change in the orbit, below which the search has settled
 _ADJUSTMENTS, _LINEAR = 5, 20.0  # at most so many, until the orbit changes by less than so many metres
@@ -227,8 +228,8 @@ def _residuals(tracked: Tracked, adjustment: Adjustment) -> PhaseResiduals:
 def _misfits(tracked: Tracked, flight: Flight, residuals: PhaseResiduals) -> list[str]:
     satellite, warnings = tracked.positions.satellite, []
     advice = "There may be further burns, or a thrust of another shape."
-    if (rms := np.sqrt(np.mean(residuals.value[residuals.used] ** 2))) > _POOR_PHASE:
-        warnings.append(f"The burns found do not explain the phase of {satellite}: {rms:.2f} m RMS is left. {advice}")
+    if (left := rms(residuals.value[residuals.used])) > _POOR_PHASE:
+        warnings.append(f"The burns found do not explain the phase of {satellite}: {left:.2f} m RMS is left. {advice}")
     if (ratio := position_misfit(flight, tracked.positions)) > UNEXPLAINED:
         warnings.append(
             f"The burns found do not explain the products' orbit of {satellite}, which is missed by {ratio:.0f} times "

@@ -19,6 +19,7 @@ from odengine.methods.maneuver.fitting import (
 from odengine.methods.maneuver.motion import LOW_ORBIT, STEP, Flight, TrialBurn, impulse, period
 from odengine.methods.maneuver.positions import BROADCAST_NOISE, Hint, Positions
 from odengine.methods.maneuver.results import SolvedArc
+from odengine.statistics import rms
 
 _DAY = 86_400.0
 _LONGEST_GAP = 3.0  # times the margin; beyond it errors of the forces pass for a burn
@@ -100,7 +101,7 @@ def _solve_arc(context: Context, positions: Positions, openings: list[_Opening],
     flight, fit = fit_to_products(dynamics.fly(replace(flight.motion, state=state)), positions, burns)
     explained = position_misfit(flight, positions) < UNEXPLAINED
     if not explained:
-        distance = np.sqrt(np.mean(np.sum(position_residuals(flight, positions) ** 2, axis=1)))
+        distance = rms(position_residuals(flight, positions))
         subject = "The burns found do not" if burns else "No burn was found, yet natural forces do not"
         warnings.append(
             f"{subject} explain the orbit of {positions.satellite} from {context.moment(first)} to "

@@ -44,7 +44,7 @@ def fit_through_burns(orbit: DynamicOrbit, index: Integers, positions: Floats, c
     If there is no end to them, the forces are poorly modelled everywhere, and all constraints are widened instead.
     """
     for attempt in range(1, 3 * _MOST_SUSPECTS):
-        fit, _ = fit_positions(orbit, index, positions, covariance)
+        fit = fit_positions(orbit, index, positions, covariance)
         if (segment := suspect_segment(orbit, fit, orbit.values)) is None:
             return
         orbit.loosen(slice(max(segment - 1, 0), segment + 2), FREE)

@@ -71,7 +71,7 @@ class Predictor:
         orbit.seed(index[known], states)
         if sigma:
             orbit.constrain(np.hypot(sigma, [0, _DENSITY_ERROR * orbit.strong_drag(), 0]))
-        fit, _ = fit_positions(orbit, index, positions, covariance * _LASTING / _FIT_STEP)
+        fit = fit_positions(orbit, index, positions, covariance * _LASTING / _FIT_STEP)
         ahead = slice(index[-1], None)
         rotations = orbit.rotations[ahead]
         transitions = rotations[1:] @ orbit.transitions[ahead] @ np.linalg.inv(rotations[:-1])

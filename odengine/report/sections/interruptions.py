@@ -1,6 +1,5 @@
 """Gaps, outages and jumps, the epochs that they left flagged, and how soon the orbit was back."""
 
-from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
@@ -13,10 +12,10 @@ from odengine.report.document import Block, Json, Section, milliseconds, section
 from odengine.report.figures import Timeline, axis, cloud, colour
 from odengine.report.result import Result
 from odengine.report.sections.estimates import CLOCK_RATES, series_plot
+from odengine.report.sections.listing import rarest
 from odengine.wording import ABSENT, counted, duration, length
 
 RECOVERY_RULE = f"every component stays within {100 * BOUND:g} cm of the reference for {duration(BOUND_HOLD / SECOND)}"
-_LISTED = 200
 _NAMED_SATELLITES = 4
 
 
@@ -85,9 +84,7 @@ def _recoveries(result: Result, found: Sequence[Interruption]) -> Block | None:
     scored = reference is not None and reference.differences is not None
     if not scored:
         found = [event for event in found if event.kind != "start"]
-    # The rare kinds first, so that a flood of clock jumps cannot push a gap off the list.
-    kinds = Counter(event.kind for event in found)
-    listed = sorted(sorted(found, key=lambda event: kinds[event.kind])[:_LISTED], key=lambda event: event.start)
+    listed = rarest(found)
     after = f"3D RMS, next {duration(AFTERMATH / SECOND)}"
     header = ["GPS time", "Event", "Convergence", after, "Duration", "Satellites"]
     rows = [

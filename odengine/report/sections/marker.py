@@ -1,8 +1,8 @@
 """A ground antenna: its coordinates, and its path about them."""
 
-import erfa
 import numpy as np
 
+from odengine.earth.axes import geodetic
 from odengine.methods.solution import Trajectory
 from odengine.quality.differences import about_the_end
 from odengine.report.document import Block, Json, Section, section, table
@@ -15,9 +15,9 @@ from odengine.wording import ABSENT, fixed
 def marker_summary(orbit: Trajectory) -> Json:
     """The final position; the geodetic coordinates are on GRS 80."""
     position, sigmas = orbit.position[-1], np.sqrt(np.diagonal(orbit.covariance[-1])[:3].clip(0.0))
-    longitude, latitude, height = erfa.gc2gd(2, position)
-    geodetic = {"latitude_deg": np.degrees(latitude), "longitude_deg": np.degrees(longitude), "height_m": height}
-    return {"position_m": position, "sigma_m": sigmas, **geodetic}
+    longitude, latitude, height = geodetic(position)
+    place = {"latitude_deg": np.degrees(latitude), "longitude_deg": np.degrees(longitude), "height_m": height}
+    return {"position_m": position, "sigma_m": sigmas, **place}
 
 
 def coordinates(result: Result) -> Block | None:

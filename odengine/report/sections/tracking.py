@@ -9,11 +9,10 @@ from odengine.methods.solution import Event
 from odengine.report.document import Json, Section, section, table, text
 from odengine.report.figures import Timeline, axis, cloud, colour, padded_range, point_labels, series_colour
 from odengine.report.result import Result
+from odengine.report.sections.listing import rarest
 from odengine.report.world_map import map_points, map_track, world_map
 from odengine.statistics import finite_median
 from odengine.wording import ABSENT, counted, duration, number
-
-_LISTED_EVENTS = 200
 
 
 def geometry(result: Result, timeline: Timeline) -> Section:
@@ -52,8 +51,7 @@ def events(result: Result, timeline: Timeline) -> Section:
         ", ".join(counted(count, kind) for kind, count in kinds.items()), [(y_axis, traces)], height=height
     )
     chart["layout"]["showlegend"] = True
-    # The rare kinds first, so that a flood of outliers cannot push a restart off the list.
-    listed = sorted(sorted(found, key=lambda event: kinds[event.kind])[:_LISTED_EVENTS], key=lambda event: event.epoch)
+    listed = rarest(found)
     cells = (
         [readable(e.epoch), e.kind, e.satellite, number(e.size), duration(e.duration) if e.duration else ABSENT]
         for e in listed
