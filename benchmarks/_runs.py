@@ -13,6 +13,7 @@ from types import ModuleType
 from typing import Any
 
 ROOT = Path(__file__).resolve().parents[1]
+COMMAND = Path(sys.executable).with_name("odengine")
 SHARED = Path(os.environ.get("PODIUM_SHARED", ROOT.parent / "shared"))
 DATA = SHARED / "data"
 GRACE = DATA / "grace-a-2007"
@@ -42,7 +43,7 @@ def podium(
 ) -> tuple[Cost, dict[str, Any]]:
     """The command's cost and its summary."""
     options = [f"--preset={value}" if key == "preset" else f"--set={key}={value}" for key, value in settings.items()]
-    cost = timed([Path(sys.executable).with_name("odengine"), method, *files, "--out", out, *options], cores=cores)
+    cost = timed([COMMAND, method, *files, "--out", out, *options], cores=cores)
     return cost, json.loads((out / "summary.json").read_bytes())
 
 

@@ -5,6 +5,7 @@
 Orbits are written by the command and scored by the independent scorer. Exits with 1 if an aim is missed.
 """
 
+import gzip
 import sys
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
@@ -120,6 +121,23 @@ def predictions(scratch: Path) -> Iterator[Row]:
         yield Row("pod", f"predicted for {minutes} minutes", REAL, [at_most(rms(own), None, "m")], published)
 
 
+def antenna_maps(scratch: Path) -> Iterator[Row]:
+    """The afternoon, without and with a map from the morning's residuals."""
+    score, products = scorer(), [GRACE / name for name in FINAL]
+    text = gzip.decompress((GRACE / OBSERVED).read_bytes())
+    body, noon = text.index(b"\n 07  3 21  0"), text.index(b"\n 07  3 21 12")
+    (scratch / "morning.07o").write_bytes(text[: noon + 1])
+    (scratch / "afternoon.07o").write_bytes(text[:body] + text[noon:])
+    podium("pod", [scratch / "morning.07o", *products], scratch / "morning", antenna_offset=IONOSPHERE_FREE)
+    name = odengine.antenna_map(scratch / "morning", scratch / "map")["name"]
+    files = [scratch / "afternoon.07o", *products, scratch / "map" / "antenna.atx"]
+    for case, antenna in (("the afternoon", "none"), ("the afternoon, with the morning's antenna map", name)):
+        summary = podium("pod", files, scratch / "out", antenna_offset=IONOSPHERE_FREE, receiver_antenna=antenna)[1]
+        error = score.score(*map(score.read_track, (scratch / "out" / "orbit.sp3", GRACE / REFERENCE)))["rms_3d_m"]
+        residuals = at_most(1e3 * summary["residuals"]["phase"]["rms_m"], None, "mm of residuals", 1)
+        yield Row("pod", case, REAL, [at_most(error, None, "m"), residuals])
+
+
 def stations(scratch: Path) -> Iterator[Row]:
     def marker(files: list[Path], settings: dict[str, str]) -> tuple[str, np.ndarray]:
         summary = podium("ppp", [*files, NETWORK / "antennas.atx.gz"], scratch / "out", **settings)[1]
@@ -152,7 +170,8 @@ def flights(scratch: Path) -> Iterator[Row]:
 
 
 def main() -> int:
-    parts, failed = chosen_parts(grace, predictions, stations, flights, networks, orbits, large_network), False
+    parts = chosen_parts(grace, predictions, antenna_maps, stations, flights, networks, orbits, large_network)
+    failed = False
     scorer()
     print(HEADER)
     with TemporaryDirectory() as scratch:

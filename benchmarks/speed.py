@@ -19,11 +19,26 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 from _maneuvers import INJECTED
-from _runs import FINAL, GRACE, IONOSPHERE_FREE, L1, OBSERVED, REFERENCE, SHARED, chosen_parts, podium, scorer, timed
+from _runs import (
+    COMMAND,
+    DATA,
+    FINAL,
+    GRACE,
+    IONOSPHERE_FREE,
+    L1,
+    OBSERVED,
+    REFERENCE,
+    SHARED,
+    chosen_parts,
+    podium,
+    scorer,
+    timed,
+)
 
 import odengine
 from odengine.dynamics.gravity import egm2008, harmonic_acceleration, truncate
 from odengine.formats.load import load_inputs
+from odengine.formats.unpacking import unpack
 from odengine.report.html import plotly_script_path
 
 PAIRS = 5
@@ -96,6 +111,22 @@ def reading(folder: Path) -> Iterator[Line]:
         yield f"reading the day's RINEX: {times}, {median(other / own):.0f} times as fast (aim 20)", True
 
 
+def large_file(folder: Path) -> Iterator[Line]:
+    """The station ESBC's file with each epoch repeated to 1 Hz, and that repeated to a day."""
+    source = next((DATA / "station-esbc-2020").glob("*.crx.gz"))
+    header, *epochs = next(unpack(source.read_bytes(), source.name)).text.rstrip().split(b"\n> ")
+    with (folder / "fast.rnx").open("wb") as file:
+        file.write(header)
+        for second in range(86_400):
+            epoch = epochs[second // 30 % len(epochs)]
+            clock = b"%02d %02d %02d" % (second // 3600, second // 60 % 60, second % 60)
+            file.write(b"\n> " + epoch[:11] + clock + epoch[19:])
+        file.write(b"\n")
+    cost, size = timed([COMMAND, "inspect", folder / "fast.rnx"]), (folder / "fast.rnx").stat().st_size / 1e6
+    (folder / "fast.rnx").unlink()
+    yield f"reading a day at 1 Hz of all systems, {size:.0f} MB: {cost.seconds:.1f} s, {cost.megabytes:.0f} MB", True
+
+
 def gravity(folder: Path) -> Iterator[Line]:
     for degree, aim in ((70, 4.3), (120, 7.7)):
         field = truncate(egm2008(), degree)
@@ -127,7 +158,7 @@ def networks(folder: Path) -> Iterator[Line]:
 
 
 def main() -> int:
-    parts, failed = chosen_parts(methods, reading, gravity, arcs, networks), False
+    parts, failed = chosen_parts(methods, reading, large_file, gravity, arcs, networks), False
     scorer()
     with TemporaryDirectory() as scratch:
         for text, kept in (line for part in parts for line in part(Path(scratch))):
