@@ -1,5 +1,9 @@
 """The kernels on vector registers against numpy, at every length round a register's."""
 
+import os
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 
@@ -26,3 +30,9 @@ def test_inversion(size):
     assert not invert_positive(-matrix)
     assert invert_positive(matrix)
     assert matrix == pytest.approx(np.linalg.inv(root @ root.T))
+
+
+def test_the_same_holds_without_the_compiler():
+    command = [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", __file__, "-k", "not compiler"]
+    done = subprocess.run(command, env={**os.environ, "NUMBA_DISABLE_JIT": "1"}, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout
